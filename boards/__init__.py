@@ -1,0 +1,1 @@
+"""FPGA boards, the microcontroller, and their builds."""

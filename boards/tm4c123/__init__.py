@@ -1,0 +1,1 @@
+"""Firmware for the EK-TM4C123GXL, and its emulator."""

@@ -1,0 +1,1 @@
+"""The Amaranth cores, each named as its golden model."""

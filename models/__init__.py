@@ -1,0 +1,1 @@
+"""Golden models, analog models, filter design and the configuration."""

@@ -1,0 +1,1 @@
+"""Floating-point models of the parts that stand before the chip."""
