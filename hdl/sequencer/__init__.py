@@ -1,0 +1,24 @@
+"""Microsequenced control for the cores that decide per beat.
+
+A decision that is made once a second does not deserve its own registers, adders and comparators.
+Such a core is written as a :class:`Program` and elaborated as a :class:`Sequencer`: a control ROM,
+a register file in block RAM, and a 16-bit datapath with only the operations that program uses.
+"""
+
+from .datapath import Sequencer
+from .expressions import Array, Condition, Expr, Operand, Reg, distance, larger, scale, smaller
+from .program import Program
+
+__all__ = [
+    "Array",
+    "Condition",
+    "Expr",
+    "Operand",
+    "Program",
+    "Reg",
+    "Sequencer",
+    "distance",
+    "larger",
+    "scale",
+    "smaller",
+]
