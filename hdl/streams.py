@@ -8,7 +8,7 @@ from ..models.formats import RAW_BITS, SAMPLE_BITS, TAG_BITS, VALUE_BITS
 
 __all__ = ["BIT", "RAW", "SAMPLE", "TOKEN", "Core", "Pipeline"]
 
-BIT = data.StructLayout({"high": 1, "last": 1})
+BIT = data.StructLayout({"high": 1, "invalid": 1, "last": 1})
 RAW = data.StructLayout({"value": signed(RAW_BITS), "invalid": 1, "last": 1})
 SAMPLE = data.StructLayout({"value": signed(SAMPLE_BITS), "invalid": 1, "last": 1})
 TOKEN = data.StructLayout({"tag": TAG_BITS, "value": signed(VALUE_BITS)})

@@ -34,7 +34,7 @@ MIN_AGE_MS = 200
 MAX_AGE_MS = 5500
 """Nor any later than this, so later blocks still hold its samples."""
 
-BIT = np.dtype([("high", "u1"), ("last", "u1")])
+BIT = np.dtype([("high", "u1"), ("invalid", "u1"), ("last", "u1")])
 RAW = np.dtype([("value", "i4"), ("invalid", "u1"), ("last", "u1")])
 SAMPLE = np.dtype([("value", "i2"), ("invalid", "u1"), ("last", "u1")])
 TOKEN = np.dtype([("tag", "u1"), ("value", "i2")])
