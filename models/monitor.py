@@ -1,0 +1,30 @@
+"""The golden model of a whole monitor: its blocks' models, one after another."""
+
+from importlib import import_module
+
+from .config import Config
+from .config.blocks import BLOCKS
+from .formats import Items, Model
+
+__all__ = ["MonitorModel", "block_model"]
+
+
+def block_model(name: str, config: Config, **options: bool) -> Model:
+    """A fresh model of one block."""
+    block = BLOCKS[name]
+    model: Model = getattr(import_module(f".{name}", __package__), block.model)(
+        config.params(block.params), **options
+    )
+    return model
+
+
+class MonitorModel:
+    """The items of ``config.input`` in, tokens out."""
+
+    def __init__(self, config: Config) -> None:
+        self._models = [block_model(name, config) for name in config.blocks]
+
+    def feed(self, items: Items) -> Items:
+        for model in self._models:
+            items = model.feed(items)
+        return items
