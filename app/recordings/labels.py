@@ -14,6 +14,20 @@ _MILLIVOLTS = {
     for spelling in (symbol, f"{prefix}volt", f"{prefix}volts")
 }
 
+_SECONDS = {
+    spelling: factor
+    for factor, spellings in (
+        (60.0, "min minutes"),
+        (1.0, "s sec secs second seconds"),
+        (1e-3, "ms msec millis millisecond milliseconds"),
+        (1e-6, "us usec micros microsecond microseconds"),
+        (1e-9, "ns nsec nanos nanosecond nanoseconds"),
+    )
+    for spelling in spellings.split()
+}
+_COUNTS = {"adu", "adc", "count", "counts", "lsb", "raw", "au", "a.u.", "nu", "samples", "#"}
+_UNIT_SUFFIX = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]*)[)\]]|(?:/|_| in | )\s*([^\s/_]+))")
+
 _ECG = re.compile(
     r"e[ck]g|electrocardio|\blead\b(?! off)"
     r"|^(ml ?|d ?)?(i{1,3})\b|^av[rlf]\b|^(m?v|mcl|cm|cc|cs|ml|d) ?\d?r?$|^v\d\b|^v[xyz]$"
@@ -28,7 +42,8 @@ _OTHER_UNITS = {"mmhg", "kpa", "cmh2o", "%", "bpm", "degc", "°c", "l", "l/min",
 
 def plain(text: str) -> str:
     """Text in the one spelling that names are compared in."""
-    text = unicodedata.normalize("NFKC", text).casefold().replace("μ", "u").replace("_", " ")
+    text = unicodedata.normalize("NFKC", text).casefold().replace("_", " ")
+    text = text.replace("âμ", "u").replace("μ", "u")  # the first is µ, decoded twice
     return " ".join(text.split())
 
 
@@ -41,6 +56,34 @@ def printable(text: str, limit: int = 60) -> str:
 def millivolts_per(unit: str | None) -> float | None:
     """The size of a unit of voltage; None for anything else."""
     return _MILLIVOLTS.get(plain(str(unit)).strip("()[] "))
+
+
+def seconds_per(unit: str | None) -> float | None:
+    """The size of a unit of time; None for anything else."""
+    return _SECONDS.get(plain(str(unit)).strip("()[] "))
+
+
+def is_unit(text: str) -> bool:
+    """Whether this is a unit that a table of signals might have."""
+    bare = plain(text).strip("()[] ")
+    return any(bare in units for units in (_MILLIVOLTS, _SECONDS, _COUNTS, _OTHER_UNITS))
+
+
+def split_unit(heading: str) -> tuple[str, str | None]:
+    """The name and the unit in a heading such as ``ECG (mV)`` or ``time_ms``."""
+    if re.fullmatch(r"(lead[ _]|ecg (lead )?)?v", heading, re.IGNORECASE):
+        return heading, None  # a chest lead
+    if millivolts_per(heading) or seconds_per(heading):
+        return heading, heading
+    match = _UNIT_SUFFIX.fullmatch(heading)
+    unit = match and (match[2] or match[3])
+    if (
+        match
+        and unit
+        and (millivolts_per(unit) or seconds_per(unit) or (match[2] and is_unit(unit)))
+    ):
+        return match[1] or heading, unit
+    return heading, None
 
 
 def names_ecg(name: str) -> bool:

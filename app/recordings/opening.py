@@ -1,46 +1,158 @@
 """From what a user names to a Recording."""
 
+import os
+import re
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..models.errors import MissingToolError
+from ..models.errors import InputError, MissingToolError
+from .arrays import open_mat, open_npy, open_npz
+from .labels import printable
 from .options import ReadOptions
 from .recording import Recording
-from .source import Source, array_lead
+from .source import Source, array_lead, blaming
+from .text import open_text
 
 _DEFAULTS = ReadOptions()
+_OWN_FORMATS = {".csv", ".tsv", ".txt", ".edf", ".bdf", ".npy", ".npz", ".mat"}
+_FOREIGN = {
+    b"%PDF": "a PDF; export the samples as CSV",
+    b"\x89PNG": "a picture, not samples",
+    b"\xff\xd8\xff": "a picture, not samples",
+    b"\x1f\x8b": "compressed with gzip; unpack it first",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    b"<?xml": "XML, which is not read; export the samples as CSV or EDF",
+}
 
 
 def open_recording(spec: str | Path | None, options: ReadOptions = _DEFAULTS) -> Recording:
-    """Open a file, a WFDB record, ``physionet:database/record``, or the demo for None."""
+    """Open a file, a WFDB record, ``physionet:database/record``, or the demo for None.
+
+    An ``InputError`` names the cause and the remedy, and leaves naming the record to the caller.
+    """
     if spec is None:
         return Recording("demo", _demo(), options)
-    from .wfdb_records import open_wfdb
+    name, _ = identify(spec)
+    try:
+        if isinstance(spec, str) and spec.startswith("physionet:"):
+            from .physionet import fetch
 
-    if str(spec).startswith("physionet:"):
-        from .physionet import fetch
+            spec = fetch(spec.removeprefix("physionet:"))
+        path = Path(spec)
+        record = _wfdb_record(path)
+        if record is None:
+            return Recording(name, _open_file(path, options), options)
+        from .wfdb_records import open_wfdb
 
-        spec = fetch(str(spec).removeprefix("physionet:"))
-    path = Path(spec)
-    if not Path(f"{path}.hea").is_file():
-        path = path.with_suffix("")
-    return Recording(path.name, open_wfdb(path), options)
+        return Recording(name, open_wfdb(record), options)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror or error}") from error
+
+
+def identify(spec: str | Path | None) -> tuple[str, str]:
+    """A recording's name, fit for a folder, and what all the ways of naming it have in common."""
+    if spec is None:
+        return "demo", "demo"
+    if isinstance(spec, str) and spec.startswith("physionet:"):
+        source = spec.removesuffix(".hea")
+        name = re.split("[:/]", source)[-1]
+    else:
+        path = Path(spec)
+        try:
+            record = _wfdb_record(path)
+            name, source = record.name if record else path.stem, os.path.realpath(record or path)
+        except (OSError, ValueError):
+            name, source = path.stem, str(path)
+    return printable(name.replace("\\", "_"), 200).strip(". ") or "recording", source
 
 
 def from_array(
     signal: ArrayLike, fs: float, *, units: str | None = "mV", name: str = "array"
 ) -> Recording:
     """A recording of one lead. NaN is an invalid sample; ``units=None`` has the gain guessed."""
-    source = Source(leads=[array_lead("ECG", np.asarray(signal, float))])
+    with blaming("the signal must be an array of real numbers"):
+        array = np.asanyarray(signal)
+        if array.dtype.kind == "O":
+            array = array.astype(float)
+    if array.dtype.kind not in "iuf":
+        raise InputError(f"the signal must be an array of real numbers, not of {array.dtype}")
+    if array.ndim == 0 or array.size not in (0, max(array.shape)):
+        raise InputError(f"the signal must be one lead, not an array of shape {array.shape}")
+    if isinstance(array, np.ma.MaskedArray):
+        array = array.astype(float).filled(np.nan)
+    source = Source(
+        leads=[array_lead("ECG", np.asarray(array).reshape(-1))], why_no_rate="fs is missing"
+    )
     return Recording(name, source, ReadOptions(fs=fs, units=units))
 
 
 def find_records(folder: str | Path) -> list[Path]:
-    """The WFDB records in a folder, without their extension."""
-    return sorted(path.with_suffix("") for path in Path(folder).glob("*.hea"))
+    """The WFDB records in a folder, without their extension, and without the segments of others."""
+    if not Path(folder).is_dir():
+        raise InputError(f"{folder} is not a folder")
+    headers = [path for path in Path(folder).glob("[!.]*.hea") if path.is_file()]
+    segments = {name for header in headers for name in _segment_names(header)}
+    return sorted(path.with_suffix("") for path in headers if path.stem not in segments)
+
+
+def _first_words(header: Path) -> list[str]:
+    """The record's name, then the name of each of its signal files or segments."""
+    try:
+        with header.open(encoding="latin-1") as file:
+            lines = file.read(1 << 22).splitlines()
+    except OSError:
+        return []  # opening the record will report it
+    return [line.split()[0] for line in lines if line.strip()[:1] not in ("", "#")]
+
+
+def _segment_names(header: Path) -> list[str]:
+    words = _first_words(header)
+    return words[1:] if words and "/" in words[0] else []
+
+
+def _wfdb_record(path: Path) -> Path | None:
+    """The record that a path stands for, with any of its files' extensions or with none."""
+    if not path.is_file() and Path(f"{path}.hea").is_file():
+        return path
+    if not path.suffix or not (header := path.with_suffix(".hea")).is_file():
+        return None
+    if path.suffix.lower() not in _OWN_FORMATS:
+        return path.with_suffix("")
+    is_its_signal_file = path.suffix.lower() == ".mat" and path.name in _first_words(header)[1:]
+    return path.with_suffix("") if is_its_signal_file else None
+
+
+def _open_file(path: Path, options: ReadOptions) -> Source:
+    """The first bytes tell the format, whatever the extension."""
+    if path.is_dir():
+        raise InputError("it is a folder; name the recordings in it")
+    if not path.exists():
+        raise InputError("there is no such file or WFDB record")
+    if not path.is_file():
+        raise InputError("it is not a regular file; save the samples to one first")
+    with path.open("rb") as file:
+        start = file.read(256)
+    if not start:
+        raise InputError("it is empty")
+    for mark, what in _FOREIGN.items():
+        if start.startswith(mark):
+            raise InputError(f"it is {what}")
+
+    suffix = path.suffix.lower()
+    if re.match(rb"(0 {7}|\xffBIOSEMI)[^\n]{240}", start) or suffix in (".edf", ".bdf"):
+        from .edf import open_edf
+
+        return open_edf(path, options)
+    if start.startswith(b"\x93NUMPY") or suffix == ".npy":
+        return open_npy(path, options)
+    if start.startswith(b"PK\x03\x04"):
+        return open_npz(path, options)
+    if re.match(rb"MATLAB \d\.\d MAT", start) or suffix == ".mat":
+        return open_mat(path, options)
+    return open_text(path, options)
 
 
 def _demo() -> Source:

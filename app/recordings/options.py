@@ -10,6 +10,9 @@ from .labels import millivolts_per
 MIN_HZ = 50
 MAX_HZ = 100_000
 MAX_DAYS = 31
+MAX_COLUMNS = 1024
+MAX_LINE_CHARS = 1 << 20
+MAX_TEXT_BYTES = 1 << 35
 MAX_LOADED_VALUES = 1 << 29
 """Of a format that has to be loaded whole."""
 

@@ -1,6 +1,7 @@
 """What every format's reader returns, and how one lead is chosen from it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from .labels import millivolts_per, names_ecg, names_other_signal, plain
 Signal = NDArray[np.float64]
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False)
 class Lead:
     """One signal as the file has it. What the file does not say is None.
 
@@ -23,8 +24,10 @@ class Lead:
     """
 
     name: str
-    length: int
-    read: Callable[[int, int], Signal]
+    heading: str = ""
+    """The name as the file spells it, if that has the unit in it."""
+    length: int = 0
+    read: Callable[[int, int], Signal] = lambda start, stop: np.empty(0)
     fs: float | None = None
     unit: str | None = None
     step: float = 1.0
@@ -45,17 +48,19 @@ class Source:
     why_no_rate: str = "the file does not state its sample rate"
     wfdb_path: Path | None = None
     warnings: list[str] = field(default_factory=list)
+    _default: Lead | None = None
 
     def choose(self, wanted: str | int | None) -> Lead:
         """The lead with this name or index, or else the first ECG lead."""
         if not self.leads:
             raise InputError("it holds no signal")
         if wanted is None:
-            return self._first_ecg()
+            self._default = self._default or self._first_ecg()
+            return self._default
         if isinstance(wanted, str):
             for spell in (str, plain):
                 for lead in self.leads:
-                    if spell(lead.name) == spell(wanted):
+                    if spell(wanted) in (spell(lead.name), spell(lead.heading or lead.name)):
                         return lead
         for index, lead in enumerate(self.leads):
             if str(index) == str(wanted).strip():
@@ -69,13 +74,20 @@ class Source:
                 f"none of its signals is an ECG by name or unit: {self._listing()}; "
                 "pass --lead to analyse one all the same"
             )
-        possible = [lead for lead in possible if lead.could_be_ecg] or possible
         named = [lead for lead in possible if names_ecg(lead.name)]
-        voltages = [lead for lead in possible if millivolts_per(lead.unit)]
+        possible = named or possible
+        possible = [lead for lead in possible if lead.could_be_ecg] or possible
         if named:
-            return named[0]
-        if self.ordered or len(voltages or possible) == 1:
-            return (voltages or possible)[0]
+            return possible[0]
+        possible = [lead for lead in possible if millivolts_per(lead.unit)] or possible
+        if len(possible) == 1:
+            return possible[0]
+        if self.ordered:
+            self.warnings.append(
+                f"no signal is named as an ECG, so the first, {possible[0].name}, was taken; "
+                "pass --lead for another"
+            )
+            return possible[0]
         raise InputError(
             f"it is unclear which column is the ECG; pass --lead with one of {self._listing()}"
         )
@@ -92,3 +104,14 @@ def array_lead(name: str, values: NDArray[Any], **facts: Any) -> Lead:
         return np.array(values[start:stop], dtype=float)
 
     return Lead(name=name, length=len(values), read=read, **facts)
+
+
+@contextmanager
+def blaming(what: str) -> Iterator[None]:
+    """Libraries report a damaged file with whatever exception they happen to meet."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(what) from error

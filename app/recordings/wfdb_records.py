@@ -5,8 +5,6 @@ cannot tell a missing gain from 200 and drops the µ of µV, so those two fields
 """
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -18,7 +16,7 @@ import wfdb
 from ..models.errors import InputError
 from .labels import millivolts_per, printable
 from .options import MAX_LOADED_VALUES
-from .source import Lead, Signal, Source
+from .source import Lead, Signal, Source, blaming
 
 _MAX_HEADER_BYTES = 1 << 22
 _BLOCK_VALUES = 1 << 22  # decoded at once, over all the signals of a file
@@ -52,17 +50,6 @@ def open_wfdb(path: Path) -> Source:
     return Source(leads=leads, wfdb_path=path)
 
 
-@contextmanager
-def _blaming(what: str) -> Iterator[None]:
-    """The package reports a damaged file with whatever exception it happens to meet."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"{what} ({printable(str(error), 120)})") from error
-
-
 def _read_header(path: Path) -> tuple[Any, list[list[str]]]:
     """The parsed header, and the fields of each line after its first."""
     file = Path(f"{path}.hea")
@@ -78,7 +65,7 @@ def _read_header(path: Path) -> tuple[Any, list[list[str]]]:
     lines = [line.split() for line in text.splitlines() if line.strip()[:1] not in ("", "#")]
     if not lines:
         raise InputError(f"{file.name} is empty")
-    with _blaming(f"{file.name} is not a WFDB header"):
+    with blaming(f"{file.name} is not a WFDB header"):
         header = wfdb.rdheader(str(path))
     promised = header.n_seg if isinstance(header, wfdb.MultiRecord) else header.n_sig
     if len(lines) - 1 != promised:
@@ -120,7 +107,7 @@ class _Segment:
     def _lead(self, channel: int) -> Lead:
         header, fields = self._header, self._lines[channel]
         written = _GAIN.fullmatch(fields[2] if len(fields) > 2 else "")
-        with _blaming(f"the gain of signal {channel} is not a number"):
+        with blaming(f"the gain of signal {channel} is not a number"):
             gain = float(written["gain"] or 0) if written else 0
         if not (gain == 0 or 1e-30 < abs(gain) < 1e30):
             raise InputError(f"the gain of signal {channel} is {gain}")
@@ -176,7 +163,7 @@ class _Segment:
         return np.where(counts == -(2 ** (_FORMATS[fmt][0] - 1)), np.nan, counts)
 
     def _counts(self, channel: int, first: int, last: int | None) -> Any:
-        with _blaming(f"{self._header.file_name[channel]} is damaged"):
+        with blaming(f"{self._header.file_name[channel]} is damaged"):
             record = wfdb.rdrecord(
                 str(self._path),
                 sampfrom=first,

@@ -1,0 +1,161 @@
+"""The sample rate and the gaps, from a column of time stamps.
+
+The samples are taken to be evenly spaced and the stamps to be noisy, as they are when a logger
+rounds them or stamps whole packets on arrival. Only a jump well beyond that noise is a gap.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .options import MAX_DAYS, MIN_HZ
+from .source import Lead, Signal
+
+_UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9}
+_CATCH_UP_ROWS = 256  # a late stamp is no gap if the stamps are on time again within these
+_MAX_STRAY_S = 0.5
+
+
+class UnevenTimeError(Exception):
+    """The stamps give no rate."""
+
+
+class Clock:
+    """Takes a time column in blocks, of which the first should be a few thousand rows.
+
+    ``unit_s`` is the stamps' unit if the file states it. ``wraps`` are the values at which they
+    may start again from zero.
+    """
+
+    def __init__(self, name: str, unit_s: float | None, wraps: tuple[float, ...] = (2**32,)):
+        self._name, self._unit_s, self._wraps = name, unit_s, wraps
+        self._rows = 0
+        self._last: tuple[int, float] | None = None
+        self._step = self._jitter = self._tolerance = math.nan
+        self._gaps: list[tuple[int, float]] = []  # the row that follows, and the time lost
+        self._marks = [(0, 0.0)]  # rows and time elapsed, outside the gaps
+        self._fault = ""
+
+    def feed(self, stamps: Signal) -> None:
+        """Take the next rows' stamps, NaN where there is none."""
+        known = np.flatnonzero(np.abs(stamps) < 1e30)
+        rows, times = known + self._rows, stamps[known]
+        self._rows += len(stamps)
+        if self._last is not None:
+            rows, times = np.r_[self._last[0], rows], np.r_[self._last[1], times]
+        if len(rows):
+            self._last = rows[-1], times[-1]
+        if len(rows) < 2 or self._fault:
+            return
+        counts, steps = np.diff(rows), np.diff(times)
+        for index in np.flatnonzero(steps < 0):
+            steps[index] += next((w for w in self._wraps if 0.9 * w < -steps[index] <= w), 0)
+        if math.isnan(self._step):
+            self._calibrate(steps / counts)
+            if self._fault:
+                return
+
+        late = steps - counts * self._step
+        backwards = np.flatnonzero(steps < -max(self._tolerance, 20 * self._step))
+        if len(backwards):
+            self._fault = f"runs backwards at sample {rows[backwards[0] + 1]}"
+            return
+        for index in np.flatnonzero(late > self._tolerance):
+            lasting = np.cumsum(late[index : index + _CATCH_UP_ROWS]).min()
+            if lasting > late[index] / 2:
+                self._gaps.append((int(rows[index + 1]), float(late[index])))
+                counts[index] = steps[index] = 0
+        edges = np.arange(0, len(steps), 1024)
+        for count, time in zip(
+            np.add.reduceat(counts, edges), np.add.reduceat(steps, edges), strict=True
+        ):
+            self._marks.append((self._marks[-1][0] + int(count), self._marks[-1][1] + float(time)))
+
+    def _calibrate(self, steps: Signal) -> None:
+        """Gaps only lengthen steps, so the short steps show the noise."""
+        usual = float(np.median(steps))
+        self._jitter = usual - float(np.quantile(steps, 0.001))
+        if self._jitter < 0.9 * usual:
+            self._tolerance = max(usual / 2, 2 * self._jitter)
+        else:
+            parts = np.array_split(steps, max(1, min(8, len(steps) // 500)))
+            self._jitter = float(np.median([part.max() for part in parts]))
+            self._tolerance = 1.5 * self._jitter
+        regular = steps[steps <= usual + self._tolerance]
+        self._step = float(regular.mean()) if len(regular) else 0.0
+        if not self._step > 1e-12:
+            self._fault = "does not advance"
+
+    def apply(self, lead: Lead) -> list[str]:
+        """Give the lead its gaps, and its rate if it has none. Returns the warnings."""
+        rows, elapsed = self._marks[-1]
+        if self._fault or not rows or not elapsed > 0:
+            raise UnevenTimeError(f"its time column ({self._name}) {self._fault or 'is too short'}")
+        step = elapsed / rows
+        warnings = []
+        unit_s = self._unit_s
+        if unit_s is None:
+            fitting = [name for name, size in _UNITS.items() if step * size <= 1.001 / MIN_HZ]
+            unit = fitting[0] if fitting else "ns"
+            unit_s = _UNITS[unit]
+        fs = 1 / (step * unit_s)
+        if abs(round(fs) - fs) <= fs * (2 * self._jitter + step / 100) / elapsed:
+            fs = float(round(fs)) or fs
+
+        if lead.fs is None:
+            lead.fs = float(f"{fs:.10g}")
+            if self._unit_s is None and unit != "s":
+                warnings.append(
+                    f"the time column ({self._name}) states no unit; read as {unit} it gives "
+                    f"{fs:.6g} Hz; pass --fs if that is wrong"
+                )
+        elif abs(lead.fs - fs) > 0.01 * fs:
+            warnings.append(
+                f"the header's rate of {lead.fs:g} Hz was used, but the time column gives "
+                f"{fs:.6g} Hz; pass --fs to choose"
+            )
+        stray_s = max(abs(time - count * step) for count, time in self._marks) * unit_s
+        if stray_s > max(_MAX_STRAY_S, 2 * self._jitter * unit_s):
+            warnings.append(
+                f"the time column strays up to {stray_s:.1f} s from an even rate, so times and "
+                "intervals are off in places"
+            )
+        if sum(lost for _, lost in self._gaps) * unit_s > MAX_DAYS * 86400:
+            raise UnevenTimeError(f"its time column ({self._name}) jumps by over {MAX_DAYS} days")
+        gaps = [(row, round(lost / step)) for row, lost in self._gaps if row < lead.length]
+        if any(missing for _, missing in gaps):
+            warnings.append(insert_gaps(lead, gaps))
+        return warnings
+
+
+def insert_gaps(lead: Lead, gaps: list[tuple[int, int]]) -> str:
+    """Put so many invalid samples before each of these stored ones. Returns the warning."""
+    rows = np.array([0, *(row for row, _ in gaps), lead.length])
+    shifts = np.cumsum([0, *(missing for _, missing in gaps)])
+    lead.read = _with_gaps(lead.read, rows, shifts)
+    lead.length += int(shifts[-1])
+    return (
+        f"the recording is interrupted (gaps: {len(gaps)}, the first after sample {rows[1] - 1}); "
+        f"the {shifts[-1]} missing samples count as invalid ones, also in the sample numbers"
+    )
+
+
+def _with_gaps(
+    read: Callable[[int, int], Signal], rows: NDArray[np.int64], shifts: NDArray[np.int64]
+) -> Callable[[int, int], Signal]:
+    starts = rows[:-1] + shifts
+
+    def read_with_gaps(start: int, stop: int) -> Signal:
+        places = np.arange(start, stop)
+        runs = np.searchsorted(starts, places, "right") - 1
+        stored = places - shifts[runs]
+        present = stored < rows[runs + 1]
+        stored = stored[present]
+        signal = np.full(stop - start, np.nan)
+        if len(stored):
+            signal[present] = read(int(stored[0]), int(stored[-1]) + 1)
+        return signal
+
+    return read_with_gaps

@@ -1,0 +1,95 @@
+"""Which columns of a table are time, which only count, and which are signals."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from .clock import Clock, UnevenTimeError
+from .labels import millivolts_per, names_ecg, plain, seconds_per
+from .options import ReadOptions
+from .source import Lead, Signal, Source
+
+_TIME = re.compile(r"time|stamp|elapsed|zeit|temps|tiempo|tempo|tijd|\b(t|ts|tm)\b")
+_COUNTER = re.compile(r"sample|index|count|seq|packet|frame|\b(n|no|nr|i|idx|id|row|#)\b|^#")
+_MIN_ROWS = 8  # fewer show no pattern
+
+
+@dataclass(kw_only=True)
+class Column:
+    """A column's heading and its first few thousand values."""
+
+    name: str
+    heading: str = ""
+    unit: str | None = None
+    head: Signal
+    clock_face: bool = False
+    """The cells are times of day, here in seconds."""
+
+    @property
+    def is_time(self) -> bool:
+        if self.clock_face or seconds_per(self.unit):
+            return self._advances or self.clock_face or self._named_time
+        if self._named_time:
+            return self._advances and not self._counts_in_ones
+        named_counter = _COUNTER.search(plain(self.name))
+        return self._advances and not self._counts_in_ones and not named_counter
+
+    @property
+    def is_signal(self) -> bool:
+        if self.clock_face or self._counts_in_ones:
+            return False
+        if names_ecg(self.name) or millivolts_per(self.unit):
+            return True
+        return not (self._named_time or self._advances)
+
+    def lead(self) -> Lead:
+        """The column as a lead that has no samples yet."""
+        levels = len(np.unique(self.head[np.isfinite(self.head)]))
+        return Lead(name=self.name, heading=self.heading, unit=self.unit, could_be_ecg=levels > 4)
+
+    def clock(self) -> Clock:
+        if self.clock_face:
+            return Clock(self.name, 1.0, wraps=(3600, 43200, 86400))
+        return Clock(self.name, seconds_per(self.unit))
+
+    @property
+    def _named_time(self) -> bool:
+        return bool(_TIME.search(plain(self.name))) and not names_ecg(self.name)
+
+    @property
+    def _steps(self) -> Signal:
+        return np.diff(self.head[np.abs(self.head) < 1e30])
+
+    @property
+    def _counts_in_ones(self) -> bool:
+        steps = self._steps
+        return len(steps) >= _MIN_ROWS and np.mean(steps == 1) > 0.85 and np.mean(steps == 0) < 0.01
+
+    @property
+    def _advances(self) -> bool:
+        """A signal falls about as often as it rises."""
+        steps = self._steps
+        rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+        enough = 1 if self._named_time or self.clock_face else max(_MIN_ROWS, len(steps) // 20)
+        return rises >= enough and falls <= rises / 5
+
+
+def time_column(columns: list[Column]) -> int | None:
+    """The index of the best time column: one with a unit, else the one with the finest steps."""
+    times = [index for index, column in enumerate(columns) if column.is_time]
+    return max(
+        (index for index in times if not columns[index].is_signal),
+        key=lambda n: (round(np.log2(1 + len(np.unique(columns[n].head)))), bool(columns[n].unit)),
+        default=None,
+    )
+
+
+def apply_clock(clock: Clock, source: Source, lead: Lead, options: ReadOptions) -> None:
+    """Take the rate and the gaps from a time column, or else say why not."""
+    try:
+        source.warnings += clock.apply(lead)
+    except UnevenTimeError as error:
+        source.why_no_rate = str(error)
+        if options.fs or lead.fs:
+            source.warnings.append(f"{error}, and was not used")

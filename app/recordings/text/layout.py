@@ -1,0 +1,291 @@
+"""The shape of a table, worked out from its first lines."""
+
+import csv
+import math
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...models.errors import InputError
+from ..columns import Column
+from ..labels import is_unit, names_ecg, plain, printable, split_unit
+from ..options import MAX_COLUMNS
+from .lines import COMMENT, GROUPED, bare, clock_seconds, number
+from .preamble import Preamble, only_names_a_lead, read_preamble, stated_rate
+
+Parser = Callable[[str], float | None]
+
+_ONE_COLUMN = "\n"
+_SPACES = " "
+_DELIMITERS = ("\t", ";", "|", ",", _SPACES)
+_PROBE_ROWS = 200
+_PERSONAL = re.compile(r"\W*(\w+ )?(name|patient|subject|date of birth|birth\w*|dob|born)\b")
+_DECIMAL_COMMA = re.compile(r"[+−-]?\d+(,\d+)?([eE][+-]?\d+)?")
+
+
+@dataclass(kw_only=True)
+class Layout:
+    """Where a table's rows begin, and how to read them."""
+
+    delimiter: str
+    first_line: int
+    width: int
+    places: list[int]
+    """The cell of a row that each of the ``columns`` and ``parsers`` belongs to."""
+    columns: list[Column]
+    parsers: list[Parser]
+    preamble: Preamble
+    warnings: list[str]
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """A line's cells. A quote never reaches past its line."""
+    if delimiter == _ONE_COLUMN:
+        return [line]
+    if delimiter == _SPACES:
+        return line.split()
+    if '"' in line:
+        try:
+            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            pass
+    return line.split(delimiter)
+
+
+def is_filler(line: str) -> bool:
+    """Whether a line is blank or a comment."""
+    line = line.lstrip()
+    return not line or (line.startswith(COMMENT) and not line.startswith("#N/A"))
+
+
+def find_layout(lines: list[str]) -> Layout:
+    """Work from the rows, which are most of the lines, up to the headings and the preamble."""
+    numbers = [n for n, line in enumerate(lines) if not is_filler(line)]
+    if not numbers:
+        raise InputError("it holds no samples")
+    digits = [n for n in numbers if re.search(r"\d", lines[n])]
+    later = digits[len(digits) // 3 :]
+    probe = [lines[n] for n in later[:: max(1, len(later) // _PROBE_ROWS)]]
+    delimiter, warnings = _delimiter(probe), []
+    if delimiter == "," and _commas_are_decimal([lines[n] for n in numbers], warnings):
+        delimiter = _ONE_COLUMN
+
+    rows = [split(line, delimiter) for line in probe]
+    width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
+    if width > MAX_COLUMNS:
+        raise InputError(
+            f"its lines have {width:,} cells, and the limit is {MAX_COLUMNS:,}; "
+            "a table has one sample a line"
+        )
+    kinds = {n: kind for n in range(width) if (kind := _kind(_cells(rows, n)))}
+    first = _first_row(lines, numbers, delimiter, width, kinds)
+
+    headings, units, preamble = _read_top(lines[:first], delimiter, width)
+    width = max(width, len(headings))
+    body = [split(lines[n], delimiter) for n in numbers if n >= first]
+    layout = Layout(
+        delimiter=delimiter,
+        first_line=first,
+        width=width,
+        places=[],
+        columns=[],
+        parsers=[],
+        preamble=preamble,
+        warnings=warnings,
+    )
+    for place in range(width):
+        heading = printable(headings[place]) if place < len(headings) else ""
+        cells = _cells(body, place)
+        if place in kinds or (names_ecg(heading) and not any(cells)):
+            clock_face = kinds.get(place) is clock_seconds
+            grouping = _grouping(cells)
+            parser: Parser = partial(number, grouping=grouping) if grouping else number
+            parser = clock_seconds if clock_face else parser
+            name, unit = split_unit(heading)
+            layout.places.append(place)
+            layout.parsers.append(parser)
+            layout.columns.append(
+                Column(
+                    name=name or (f"column {place + 1}" if width > 1 else "signal"),
+                    heading=heading,
+                    unit=(units[place] if place < len(units) else None) or unit,
+                    head=np.array([parser(cell) for cell in cells], dtype=float),
+                    clock_face=clock_face,
+                )
+            )
+    return layout
+
+
+def _cells(rows: list[list[str]], place: int) -> list[str]:
+    return [bare(row[place]) if place < len(row) else "" for row in rows]
+
+
+def _is_value(cell: str) -> bool:
+    value = number(cell)
+    return clock_seconds(cell) is not None if value is None else not math.isnan(value)
+
+
+def _delimiter(probe: list[str]) -> str:
+    """The first that parts most of the rows and leaves a value in them."""
+    for delimiter in _DELIMITERS:
+        rows = [split(line, delimiter)[: MAX_COLUMNS + 1] for line in probe]
+        parted = sum(len(row) > 1 and any(map(_is_value, row)) for row in rows)
+        if parted > len(rows) / 2:
+            spaced = [line.split() for line in probe]
+            if delimiter == "," and all(
+                len(row) > 1 and all(map(_DECIMAL_COMMA.fullmatch, row)) for row in spaced
+            ):
+                return _SPACES
+            return delimiter
+    return _ONE_COLUMN
+
+
+def _commas_are_decimal(lines: list[str], warnings: list[str]) -> bool:
+    """Whether lines such as ``12,345`` are one column and not two."""
+    fits = [bool(_DECIMAL_COMMA.fullmatch(line.strip())) for line in lines]
+    if True not in fits or np.mean(fits[fits.index(True) :]) < 0.9:
+        return False
+    first = fits.index(True)
+    pairs = [line.strip().partition(",") for line, fit in zip(lines, fits, strict=True) if fit]
+    if any(whole == "-0" for whole, _, _ in pairs):
+        return True
+    wholes = np.array([number(whole) for whole, _, _ in pairs], dtype=float).clip(-1e30, 1e30)
+    if len(pairs) > 1 and np.mean(np.diff(wholes) > 0) > 0.85:
+        return False
+    if any(re.match(r"0\d", part) for _, _, part in pairs):
+        return True
+    if first:
+        above = lines[first - 1]
+        if "," not in above:
+            if not is_filler(above) and split_unit(bare(above))[1]:
+                return True
+        elif read_preamble([above]) == Preamble():
+            return False
+    if len(set(wholes)) <= 5 or all(len(part) <= 1 for _, _, part in pairs):
+        warnings.append(
+            "the comma in each line was read as a decimal comma; "
+            "if it parts two columns, put a line of their names above them"
+        )
+        return True
+    return sum(not comma for _, comma, _ in pairs) > len(pairs) / 50
+
+
+def _kind(cells: list[str]) -> Parser | None:
+    """What reads most of the cells that are not empty."""
+    filled = [cell for cell in cells if cell]
+    kinds: tuple[Parser, ...] = (number, clock_seconds)
+    for kind in kinds:
+        if sum(kind(cell) is not None for cell in filled) > 0.6 * len(filled):
+            return kind
+    return None
+
+
+def _grouping(cells: list[str]) -> str:
+    """The mark between thousands, if a column has 995 beside 1,005 and nothing like 0,5."""
+    cells = [cell for cell in cells if _is_value(cell)]
+    for mark in ",.":
+        marked = [cell for cell in cells if mark in cell]
+        if marked and all(map(GROUPED[mark].fullmatch, marked)):
+            hundreds = sum(
+                bool(re.fullmatch(r"-?\d{3}([.,]\d+)?", c)) for c in cells if mark not in c
+            )
+            if hundreds > len(cells) / 100 or any(len(re.findall("[.,]", c)) > 1 for c in marked):
+                return mark
+    return ""
+
+
+def _first_row(
+    lines: list[str], numbers: list[int], delimiter: str, width: int, kinds: dict[int, Parser]
+) -> int:
+    def is_row(line: str) -> bool:
+        cells = split(line, delimiter)
+        if [bare(cell) for cell in cells] == ["", *map(str, range(max(width - 1, 1)))]:
+            return False  # the headings that pandas gives to columns without names
+        used = [(cells[n], kind) for n, kind in kinds.items() if n < len(cells)]
+        return (
+            2 * len(cells) >= width
+            and any(cell.strip() for cell, _ in used)
+            and all(kind(cell) is not None or not bare(cell) for cell, kind in used)
+        )
+
+    for index, line in enumerate(numbers):
+        if is_row(lines[line]):
+            following = [is_row(lines[n]) for n in numbers[index : index + 20]]
+            if np.mean(following) >= 0.5 and all(following[:2]):
+                return line
+    raise InputError("it has no column of numbers, so it does not look like a recording")
+
+
+def _read_top(
+    lines: list[str], delimiter: str, width: int
+) -> tuple[list[str], list[str], Preamble]:
+    """The headings, the units under them, and what the lines above those say."""
+    lines = [line for line in lines if re.search(r"\w", line)]
+    rows = [_heading_cells(line, delimiter, width) for line in lines[-2:]]
+    units: list[str] = []
+    if rows and _is_unit_row(rows[-1], len(rows) > 1 and bool(rows[0])):
+        units = [cell.strip("()[]") for cell in rows.pop()]
+        lines.pop()
+    headings = rows[-1] if rows else []
+    if headings and read_preamble(lines[-1:]).fs is None and not _is_key_and_value(headings):
+        lines.pop()
+    else:
+        headings = []
+
+    preamble = read_preamble(lines)
+    for heading, unit in zip(headings, units, strict=False):
+        preamble.fs = preamble.fs or stated_rate(plain(f"{heading} {unit}"))
+    if not headings and preamble.headings and len(preamble.headings) <= width:
+        headings = preamble.headings
+    return headings, units, preamble
+
+
+def _heading_cells(line: str, delimiter: str, width: int) -> list[str]:
+    """The line as one heading for each column, or nothing if it cannot be that."""
+    comment = is_filler(line)
+    line = line[:100_000].lstrip("#%/ ") if comment else line[:100_000]
+    cells = [bare(cell) for cell in split(line, delimiter)]
+    if delimiter == _SPACES and len(cells) != width:
+        spaced = re.split(r"\t|  +", line.strip()), re.split(r"(?<!\s)\s+(?![\s(\[])", line.strip())
+        cells = next((list(map(bare, cells)) for cells in spaced if len(cells) == width), cells)
+    named = [split_unit(printable(cell)) for cell in cells]
+    if width == 1:
+        name, unit = named[0] if len(cells) == 1 else ("", None)
+        one_word = not comment and re.fullmatch(r"[^\s,;:=]+", name)
+        if one_word or only_names_a_lead(name):
+            return cells
+        return [f"signal ({unit})"] if unit and not re.search("[,;:=]", name) else []
+    if comment or delimiter == _SPACES:
+        known = any(
+            unit or only_names_a_lead(name) or plain(name) == "time" for name, unit in named
+        )
+        if not known or len(cells) != width or re.search(r"[:=]\s", line):
+            return []
+    if len(cells) == width - 1 and '"' in line and width > 2:
+        return ["", *cells]  # R leaves out the heading of its row numbers
+    return cells if len(cells) >= max(2, width - 1) else []
+
+
+def _is_unit_row(cells: list[str], under_headings: bool) -> bool:
+    filled = [cell for cell in cells if cell]
+    if not under_headings or not filled or cells == ["V"]:
+        return False
+    known = [is_unit(re.sub(r"^[\d.,]+ ?", "", cell)) for cell in filled]
+    return any(known) and not any(
+        names_ecg(cell) or plain(cell) in ("unit", "units")
+        for cell, unit in zip(filled, known, strict=True)
+        if not unit
+    )
+
+
+def _is_key_and_value(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    if len(filled) > 2 or not filled:
+        return False
+    key = plain(filled[0][:100])
+    personal = _PERSONAL.match(key) and not only_names_a_lead(split_unit(printable(filled[-1]))[0])
+    return bool(personal) or (len(filled) == 2 and key in ("unit", "units", "lead"))

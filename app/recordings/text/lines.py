@@ -1,0 +1,102 @@
+"""From bytes to lines, and from a cell to a number."""
+
+import codecs
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from ...models.errors import InputError
+from ..options import MAX_LINE_CHARS
+
+COMMENT = ("#", "%", "//")
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "!", "."}
+_PLAIN_DIGITS = str.maketrans({"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " "})
+_CLOCK_FACE = re.compile(
+    r"\[?(?:[\d./-]{6,10}[ T])?(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)"
+    r"(?: ?[AP]M)?(?: ?(?:Z|UTC|[+-]\d\d:?\d\d))?(?: [\d./-]{6,10})?\]?"
+)
+GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+([{decimal}]\d+)?")
+    for mark, decimal in ((",", "."), (".", ","), (" ", ".,"), ("'", ".,"))
+}
+"""Numbers with a mark between their thousands."""
+
+
+def read_lines(path: Path) -> Iterator[list[str]]:
+    """The file's lines, a block at a time."""
+    with path.open(encoding=_encoding(path), errors="replace") as file:
+        rest, count = "", 0
+        while block := file.read(MAX_LINE_CHARS):
+            lines = (rest + block.replace("\ufeff", "")).split("\n")
+            if len(lines[0]) > MAX_LINE_CHARS:
+                raise InputError(
+                    f"line {count + 1} is longer than {MAX_LINE_CHARS:,} characters; "
+                    "a table has one sample a line"
+                )
+            rest = lines.pop()
+            count += len(lines)
+            yield lines
+        yield [rest.rstrip("\x1a\0")]
+
+
+def _encoding(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(1 << 16)
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), None)
+    if encoding is None:
+        even, odd = start[0::2].count(0), start[1::2].count(0)
+        if max(even, odd) > 0.45 * len(start) and min(even, odd) < 0.01 * len(start):
+            encoding = "utf-16-be" if even > odd else "utf-16-le"
+    if encoding is None:
+        try:
+            codecs.getincrementaldecoder("utf-8")().decode(start)
+            encoding = "utf-8"
+        except UnicodeDecodeError:
+            encoding = "cp1252"  # µ is the one letter that matters, and most code pages agree on it
+    text = start.decode(encoding, "replace").rstrip("\0")
+    if len(re.findall(r"[\x00-\x08\x0e-\x1f]", text)) > 2 + len(text) / 100:
+        raise InputError(
+            "it is neither text nor WFDB, EDF, BDF, MATLAB or NumPy; "
+            "a WFDB signal file needs its .hea beside it"
+        )
+    return encoding
+
+
+def bare(cell: str) -> str:
+    """A cell without its padding and quotes."""
+    return cell.strip().strip("'\"").strip()
+
+
+def number(cell: str, grouping: str = "") -> float | None:
+    """A cell's value: NaN if it says that there is none, and None if it is not a number.
+
+    Both the point and the comma are decimal marks, but for the one that is ``grouping``.
+    """
+    cell = bare(cell)
+    if not cell.isascii():
+        cell = cell.translate(_PLAIN_DIGITS)
+    if grouping and GROUPED[grouping].fullmatch(cell):
+        cell = cell.replace(grouping, "")
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        for mark, pattern in GROUPED.items():
+            if pattern.fullmatch(cell):
+                return float(cell.replace(mark, "").replace(",", "."))
+        return math.nan if cell.lower() in _MISSING else None
+
+
+def clock_seconds(cell: str) -> float | None:
+    """The seconds in ``[date] [h:]m:s``; None for anything else. The date is left aside."""
+    match = _CLOCK_FACE.fullmatch(bare(cell))
+    if match is None:
+        return None
+    return int(match[1] or 0) * 3600 + int(match[2]) * 60 + float(match[3].replace(",", "."))
