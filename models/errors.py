@@ -12,6 +12,11 @@ class InputError(EcgateError, ValueError):
 
     status = 2
 
+    @classmethod
+    def from_os(cls, error: OSError) -> "InputError":
+        place = f"{error.filename}: " if error.filename else ""
+        return cls(f"{place}{error.strerror or error}")
+
 
 class MissingToolError(EcgateError):
     """A program or an extra that is not installed."""

@@ -1,5 +1,6 @@
 """The golden model of a whole monitor: its blocks' models, one after another."""
 
+from collections.abc import Sequence
 from importlib import import_module
 
 from .config import Config
@@ -19,10 +20,11 @@ def block_model(name: str, config: Config, **options: bool) -> Model:
 
 
 class MonitorModel:
-    """The items of ``config.input`` in, tokens out."""
+    """The items of ``config.input`` in, tokens out. With ``blocks``, only those of the chain."""
 
-    def __init__(self, config: Config) -> None:
-        self._models = [block_model(name, config) for name in config.blocks]
+    def __init__(self, config: Config, blocks: Sequence[str] | None = None) -> None:
+        names = config.blocks if blocks is None else blocks
+        self._models = [block_model(name, config) for name in names]
 
     def feed(self, items: Items) -> Items:
         for model in self._models:

@@ -1,6 +1,7 @@
 """A folder of build results, shared safely between processes."""
 
 import hashlib
+import logging
 import os
 import shutil
 from collections.abc import Callable
@@ -10,6 +11,13 @@ from filelock import FileLock
 from platformdirs import user_cache_path
 
 from ..models.errors import InputError
+
+_NOTICES = {
+    "verilog": "converting the design to Verilog (a machine's first call of Yosys takes a minute)",
+    "engine": "compiling the simulator for this design; later runs reuse it",
+    "bench": "compiling the testbench for this design; later runs reuse it",
+    "netlist": "synthesising the design for the iCE40",
+}
 
 
 def cache_folder() -> Path:
@@ -39,6 +47,8 @@ def cached(kind: str, inputs: list[str], build: Callable[[Path], object]) -> Pat
     if not complete.exists():
         with FileLock(f"{folder}.lock"):
             if not complete.exists():
+                if kind in _NOTICES:
+                    logging.getLogger(__name__).info(_NOTICES[kind])
                 shutil.rmtree(folder, ignore_errors=True)
                 folder.mkdir()
                 build(folder)

@@ -15,7 +15,7 @@ class ConditioningParams(BlockParams):
     """A first-order high-pass and a mains notch. Both widths are rounded to a power of two."""
 
     mains_hz: int = 60
-    baseline_hz: float = 0.04  # higher removes more wander, and bends ST
+    baseline_hz: float = 0.02  # higher removes more wander, and bends ST
     notch_width_hz: float = 2.5  # wider follows a drifting mains, and rings more after a QRS
     overload_ms: float = 60  # off scale or invalid for this long, the baseline is taken anew
 

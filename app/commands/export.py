@@ -1,0 +1,37 @@
+"""``ecgate export``: Verilog for the monitor or for one core."""
+
+import argparse
+
+from ..console import say
+from ..folders import staged
+from ..models.config.blocks import BLOCKS
+from . import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "block",
+        nargs="?",
+        default="monitor",
+        choices=("monitor", *BLOCKS),
+        metavar="BLOCK",
+        help=f"monitor (default), {', '.join(BLOCKS)}",
+    )
+    options.add_out(parser)
+    options.add_monitor(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from importlib.metadata import version
+
+    from ..hdl.export import export
+    from ..hdl.monitor import Monitor, block_core
+
+    config = options.config(args)
+    with staged(args.out) as scratch:
+        core = Monitor(config) if args.block == "monitor" else block_core(args.block, config)
+        files = export(core, f"ecgate_{args.block}", version("ecgate"))
+        for name, text in files.items():
+            (scratch / name).write_text(text, encoding="utf-8")
+    say("wrote " + ", ".join(str(args.out / name) for name in files))
+    return 0

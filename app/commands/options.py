@@ -1,0 +1,126 @@
+"""The options that several commands share, and the objects they make."""
+
+import argparse
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, get_args
+
+from ..models.config import Config
+from ..models.config.base import Preset
+from ..models.config.monitor import DEFAULT_DETECTOR, OPTIONAL_BLOCKS, Delineator, Detector, Input
+
+if TYPE_CHECKING:
+    from ..recordings import ReadOptions
+
+
+def seconds(text: str) -> float:
+    """An argument that is a time from the start."""
+    value = float(text)
+    if not 0 <= value < math.inf:
+        raise argparse.ArgumentTypeError(f"must be 0 seconds or more, not {text!r}")
+    return value
+
+
+def count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 up, not {text!r}")
+    return int(text)
+
+
+def add_out(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", type=Path, default=Path("out"), metavar="DIR", help="where to write (default: out)"
+    )
+
+
+def add_records(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "records",
+        nargs="*",
+        metavar="RECORD",
+        help="a file, a WFDB record or physionet:mitdb/100 (default: the demo recording)",
+    )
+
+
+def add_reading(parser: argparse.ArgumentParser, *, stretch: bool = True) -> None:
+    group = parser.add_argument_group("reading")
+    group.add_argument("--lead", metavar="NAME|INDEX", help="default: the first ECG lead")
+    group.add_argument("--fs", type=float, metavar="HZ", help="the sample rate")
+    group.add_argument("--units", metavar="V|mV|uV", help="the unit of the file's values")
+    group.add_argument("--gain", type=float, metavar="COUNTS_PER_MV", help="for raw ADC counts")
+    if stretch:
+        group.add_argument("--start", type=seconds, metavar="S", help="skip this many seconds")
+        group.add_argument("--duration", type=seconds, metavar="S", help="stop after so many")
+
+
+def read_options(args: argparse.Namespace, *, stretch: bool = True) -> "ReadOptions":
+    from ..recordings import ReadOptions
+
+    return ReadOptions(
+        lead=args.lead,
+        fs=args.fs,
+        units=args.units,
+        gain=args.gain,
+        start=args.start if stretch else None,
+        duration=args.duration if stretch else None,
+    )
+
+
+def add_monitor(parser: argparse.ArgumentParser, *, choose_input: bool = True) -> None:
+    group = parser.add_argument_group("the monitor")
+    if choose_input:
+        group.add_argument(
+            "--input",
+            choices=get_args(Input),
+            help="samples (default), or through the model of a 1-bit or ternary modulator",
+        )
+    group.add_argument(
+        "--detector", choices=get_args(Detector), help=f"default: {DEFAULT_DETECTOR}"
+    )
+    group.add_argument("--delineator", choices=get_args(Delineator), help="default: slope")
+    group.add_argument(
+        "--preset",
+        choices=get_args(Preset),
+        default="default",
+        help="published: the constants of each method's source",
+    )
+    group.add_argument("--mains", type=int, choices=(50, 60), default=60, help="default: 60")
+    group.add_argument(
+        "--without",
+        action="extend",
+        type=lambda text: text.split(","),
+        default=[],
+        metavar="BLOCK,...",
+        help=f"leave out some of: {', '.join(OPTIONAL_BLOCKS)}",
+    )
+    group.add_argument("--weights", type=Path, metavar="FILE", help="made by `ecgate train`")
+
+
+def config(args: argparse.Namespace, *, default_input: Input = "samples") -> Config:
+    overrides = []
+    if args.weights:
+        from ..models.config.homogeneity import HomogeneityParams
+
+        overrides.append(HomogeneityParams.with_weights(args.weights))
+    return Config(
+        input=getattr(args, "input", None) or default_input,
+        detector=args.detector,
+        delineator=args.delineator,
+        preset=args.preset,
+        mains_hz=args.mains,
+        without=tuple(args.without),
+        overrides=tuple(overrides),
+    )
+
+
+def add_engine(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--engine",
+        choices=("rtl", "model", "netlist", "firmware"),
+        default="rtl",
+        help="what analyses the signal (default: rtl)",
+    )
+    parser.add_argument(
+        "--jobs", type=count, metavar="N", help="records at a time (default: one per core)"
+    )
+    parser.add_argument("--no-report", action="store_true", help="write no HTML page")

@@ -1,0 +1,31 @@
+"""Writing to the terminal. Text from a file is shown, never obeyed."""
+
+import logging
+import sys
+
+
+def plain(text: object) -> str:
+    """Text with its control characters spelled out, but for line breaks."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
+
+
+def say(text: object) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    print(plain(text).encode(encoding, "replace").decode(encoding), flush=True)
+
+
+def complain(text: object) -> None:
+    print(f"ecgate: {plain(text)}", file=sys.stderr, flush=True)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        complain(record.getMessage())
+
+
+def show_notices() -> None:
+    """Show what the package logs about slow steps, such as a first compilation."""
+    logger = logging.getLogger("ecgate")
+    logger.setLevel(logging.INFO)
+    logger.handlers = [_Notices()]
+    logger.propagate = False

@@ -1,0 +1,86 @@
+"""Scoring one record: running the monitor on it, and comparing with its annotations."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ..analysis import Analysis, analyse_recording
+from ..engines import EngineName
+from ..models.config import Config
+from ..recordings import ReadOptions, open_recording
+from . import beats, waves
+
+
+@dataclass(frozen=True, kw_only=True)
+class Task:
+    """How every record of a folder is scored."""
+
+    annotator: str
+    config: Config
+    engine: EngineName
+    reading: ReadOptions
+    start_s: float
+    waves: bool
+    detections: Path | None = None  # NAME.ANNOTATOR files to score, instead of running the monitor
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecordScore:
+    """A record's beat score or its wave scores."""
+
+    name: str
+    lead: str
+    fs_hz: float
+    mismatch: str | None = None
+    beat_score: beats.BeatScore | None = None
+    wave_scores: waves.Scores | None = None
+    better_lead: waves.Scores | None = None
+    fully_marked: bool = False  # every wave has a mark, so that PPV means something
+
+
+def has_wave_marks(record: Path, annotator: str) -> bool:
+    marks = waves.load_marks(record, annotator)
+    return any(len(marks[point]) for point in ("qrs_on", "qrs_off", "t_off"))
+
+
+def score_record(task: Task, record: Path) -> RecordScore:
+    recording = open_recording(record, task.reading)
+    if task.waves and task.reading.lead is None and task.annotator in recording.leads:
+        # Marks made for one lead, as LUDB's are, belong to that lead.
+        return score_record(
+            replace(task, reading=replace(task.reading, lead=task.annotator)), record
+        )
+    result = RecordScore(name=recording.name, lead=recording.lead, fs_hz=recording.fs)
+    given = task.detections and (task.detections.parent / record.name, task.detections.name)
+
+    if not task.waves:
+        reference = beats.read_beats(record, task.annotator)
+        if given:
+            found = beats.read_beats(*given, fs_hz=reference.fs_hz)
+            samples, labels = found.samples, found.symbols
+        else:
+            analysis = analyse_recording(recording, task.config, task.engine)
+            result = replace(result, mismatch=analysis.mismatch)
+            samples = analysis.beats["sample"].to_numpy() * reference.fs_hz / recording.fs
+            labels = analysis.beats["label"].to_numpy(str)
+        score = beats.compare(reference, samples, labels, start_s=task.start_s)
+        return replace(result, fs_hz=reference.fs_hz, beat_score=score)
+
+    marks = waves.load_marks(record, task.annotator)
+    result = replace(result, fully_marked=task.annotator in recording.leads)
+    if given:
+        return replace(
+            result, wave_scores=waves.compare(marks, waves.load_marks(*given), recording.fs)
+        )
+
+    def compared(analysis: Analysis) -> waves.Scores:
+        points = {point: analysis.beats[point].astype(float) for point in waves.POINTS}
+        return waves.compare(marks, points, recording.fs)
+
+    first = analyse_recording(recording, task.config, task.engine)
+    result = replace(result, mismatch=first.mismatch, wave_scores=(scores := compared(first)))
+    if task.reading.lead is None and len(recording.leads) == 2:
+        other = replace(task.reading, lead=1 - recording.leads.index(recording.lead))
+        second = analyse_recording(open_recording(record, other), task.config, task.engine)
+        better = waves.better_lead(scores, compared(second))
+        result = replace(result, mismatch=first.mismatch or second.mismatch, better_lead=better)
+    return result
