@@ -82,12 +82,14 @@ class Tag(IntEnum):
     EPISODE_START = 42  # an Episode
     EPISODE_STOP = 43  # an Episode
 
-    # A homogeneity window is its BINs, then the fields it has, then MINUTE.
-    BIN = 48  # one count of the histogram, in order
-    HOMOGENEITY = 49
-    SCORE = 50
-    CLASS = 51
-    MINUTE = 52
+    # A homogeneity window is its BINs, then the fields it has, then MINUTE. Only SCORE is signed.
+    BIN = 48  # one count of the histogram of differences, from the most negative up
+    HOMOGENEITY = 49  # H in units of 2**-15, rounded down
+    SCORE = 50  # the perceptron's log-odds of class 1, in units of 2**-8; experimental
+    CLASS = 51  # 1 when the score is positive, else 0; experimental
+    MINUTE = 52  # the window is complete: its length in seconds
+    HOMOGENEITY_LOW = 53  # the next 16 bits of H, sent just before it
+    DIFFERENCE = 54  # one difference that was counted; it never leaves the homogeneity block
 
 
 class Label(IntEnum):
