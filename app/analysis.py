@@ -9,15 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 from tqdm import tqdm
 
 from .engines import Compared, EngineName, open_engine
+from .minutes import minutes_table
 from .models.config import Config
-from .models.config.blocks import BLOCKS
+from .models.config.homogeneity import HomogeneityParams
 from .models.monitor import MonitorModel, block_model
 from .recordings import Recording, from_array
 from .stimulus import Timeline, stimulus
 from .tables import Findings, beats_table, episodes_table
 
 _PLAUSIBLE_BPM = (25, 230)
-_MINUTE_COLUMNS = ["start_s", "homogeneity", "score", "class"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,13 +84,16 @@ def analyse_recording(
 
     timeline = Timeline(recording, config)
     beats, episodes = beats_table(findings, timeline), episodes_table(findings, timeline)
-    minutes = _minutes(findings, timeline)
+    minutes = minutes_table(findings.tokens)
+    minutes["start_s"] += recording.first_sample / recording.fs
     if not recording.scale_known:
         beats.loc[:, "st_uv"] = pd.NA
         episodes = episodes[~episodes["kind"].str.startswith("st_")].reset_index(drop=True)
         minutes = minutes[["start_s"]].reindex(columns=minutes.columns)
 
     warnings = list(recording.warnings)
+    if "homogeneity" in config.blocks:
+        warnings += config.params(HomogeneityParams).warnings
     rate = _heart_rate(beats)
     if rate is not None and not _PLAUSIBLE_BPM[0] <= rate <= _PLAUSIBLE_BPM[1]:
         warnings.append(
@@ -134,13 +137,3 @@ def inner_signals(
 def _heart_rate(beats: pd.DataFrame) -> float | None:
     intervals = beats["rr_ms"].dropna()
     return 60_000 / float(intervals.median()) if len(intervals) else None
-
-
-def _minutes(findings: Findings, timeline: Timeline) -> pd.DataFrame:
-    if "homogeneity" not in timeline.config.blocks:
-        return pd.DataFrame(columns=_MINUTE_COLUMNS)
-    from .minutes import minutes_table
-
-    table = minutes_table(findings.tokens, timeline.config.params(BLOCKS["homogeneity"].params))
-    table["start_s"] += timeline.recording.first_sample / timeline.recording.fs
-    return table

@@ -9,7 +9,7 @@ from ..models.config.blocks import BLOCKS
 from .sequencer import Sequencer
 from .streams import Core, Pipeline
 
-__all__ = ["Monitor", "block_core"]
+__all__ = ["Monitor", "block_core", "stages"]
 
 # Neighbours that take turns on one sequencer, which saves about 400 cells and 2 block RAMs each.
 _SHARED = {"gate": "shape", "classifier": "shape", "slope": "waves", "episodes": "waves"}
@@ -26,6 +26,19 @@ def block_core(name: str, config: Config) -> Core:
     return core
 
 
+def stages(config: Config) -> dict[str, Core]:
+    """The cores of a monitor in order, each named after the blocks that it holds."""
+    cores = {}
+    for group, members in groupby(config.blocks, lambda name: _SHARED.get(name, name)):
+        names = list(members)
+        if group in BLOCKS:
+            cores[group] = block_core(group, config)
+        else:
+            programs = (_make(name, f"{name}_program", config) for name in names)
+            cores["_".join(names)] = Sequencer(*programs)
+    return cores
+
+
 class Monitor(Pipeline):
     """The items of ``config.input`` in, tokens out.
 
@@ -34,12 +47,4 @@ class Monitor(Pipeline):
     """
 
     def __init__(self, config: Config) -> None:
-        cores = {}
-        for group, members in groupby(config.blocks, lambda name: _SHARED.get(name, name)):
-            names = list(members)
-            if group in BLOCKS:
-                cores[group] = block_core(group, config)
-            else:
-                programs = (_make(name, f"{name}_program", config) for name in names)
-                cores["_".join(names)] = Sequencer(*programs)
-        super().__init__(**cores)
+        super().__init__(**stages(config))

@@ -34,14 +34,25 @@ def available() -> Simulator:
 
 
 def run_cocotb(
-    sources: list[Path], top: str, module: str, folder: Path, *, waves: bool = False
+    sources: list[Path],
+    top: str,
+    module: str,
+    folder: Path,
+    *,
+    waves: bool = False,
+    public: bool = False,
 ) -> bool:
-    """Run a cocotb module on Verilog sources, in ``folder``, and say whether it passed."""
+    """Run a cocotb module on Verilog sources, in ``folder``, and say whether it passed.
+
+    Python sees only the signals that the sources mark as public, which lets Verilator optimise the
+    rest. With ``public`` it sees them all, as under cocotb's own runner.
+    """
     simulator = available()
-    inputs = [Path(__file__).read_text(), simulator, version("cocotb"), str(libs_dir), str(waves)]
+    extra = " --trace" * waves + " --public-flat-rw" * public
+    inputs = [Path(__file__).read_text(), simulator, version("cocotb"), str(libs_dir), extra]
     inputs += [top, *(path.read_text() for path in sources)]
     if simulator == "verilator":
-        built = cached("bench", inputs, lambda into: _verilate(sources, top, waves, into))
+        built = cached("bench", inputs, lambda into: _verilate(sources, top, extra, into))
     else:
         # As SystemVerilog, Amaranth's combinational blocks would stay undefined at time 0.
         command: list[str | Path] = ["iverilog", "-g2005", "-s", top, "-o", "sim.vvp", *sources]
@@ -80,13 +91,12 @@ def _outside_pytest() -> Iterator[None]:
             os.environ["PYTEST_CURRENT_TEST"] = test
 
 
-def _verilate(sources: list[Path], top: str, waves: bool, folder: Path) -> None:
-    """Build as cocotb's runner does, but show VPI only what the sources mark as public."""
+def _verilate(sources: list[Path], top: str, extra: str, folder: Path) -> None:
     verilator = tools.verilator()
     assert verilator is not None
     options = f"--cc --exe --vpi --timing --prefix Vtop --top-module {top} -o {top} --Mdir ."
     options += " -O3 -Wno-fatal -Wno-lint -Wno-style --output-split 0 --timescale 1ns/1ns"
-    options += " -CFLAGS -std=c++20" + " --trace" * waves
+    options += " -CFLAGS -std=c++20" + extra
     link = ["-LDFLAGS", f"-Wl,-rpath,{libs_dir} -L{libs_dir} -lcocotbvpi_verilator"]
     main = share_dir / "lib" / "verilator" / "verilator.cpp"
     tools.run([verilator.program, *options.split(), *link, main, *sources], folder, verilator.env)

@@ -101,7 +101,8 @@ def config(args: argparse.Namespace, *, default_input: Input = "samples") -> Con
     if args.weights:
         from ..models.config.homogeneity import HomogeneityParams
 
-        overrides.append(HomogeneityParams.with_weights(args.weights))
+        preset = HomogeneityParams.PUBLISHED if args.preset == "published" else {}
+        overrides.append(HomogeneityParams.with_weights(args.weights, **preset))
     return Config(
         input=getattr(args, "input", None) or default_input,
         detector=args.detector,
