@@ -35,7 +35,9 @@ class Clock:
         self._last: tuple[int, float] | None = None
         self._step = self._jitter = self._tolerance = math.nan
         self._gaps: list[tuple[int, float]] = []  # the row that follows, and the time lost
-        self._marks = [(0, 0.0)]  # rows and time elapsed, outside the gaps
+        # Rows and time elapsed outside the gaps: in all, and as the means and sizes of groups.
+        self._end = np.zeros(2)
+        self._marks: list[tuple[float, ...]] = [(0, 0, 1)]
         self._fault = ""
 
     def feed(self, stamps: Signal) -> None:
@@ -67,11 +69,10 @@ class Clock:
             if lasting > late[index] / 2:
                 self._gaps.append((int(rows[index + 1]), float(late[index])))
                 counts[index] = steps[index] = 0
-        edges = np.arange(0, len(steps), 1024)
-        for count, time in zip(
-            np.add.reduceat(counts, edges), np.add.reduceat(steps, edges), strict=True
-        ):
-            self._marks.append((self._marks[-1][0] + int(count), self._marks[-1][1] + float(time)))
+        points = self._end + np.cumsum(np.c_[counts, steps], axis=0)
+        self._end = points[-1]
+        groups = np.array_split(points, min(len(points), 256))
+        self._marks += [(*group.mean(axis=0), len(group)) for group in groups]
 
     def _calibrate(self, steps: Signal) -> None:
         """Gaps only lengthen steps, so the short steps show the noise."""
@@ -90,10 +91,13 @@ class Clock:
 
     def apply(self, lead: Lead) -> list[str]:
         """Give the lead its gaps, and its rate if it has none. Returns the warnings."""
-        rows, elapsed = self._marks[-1]
-        if self._fault or not rows or not elapsed > 0:
-            raise UnevenTimeError(f"its time column ({self._name}) {self._fault or 'is too short'}")
-        step = elapsed / rows
+        rows, times, sizes = np.array(self._marks, float).T
+        step = 0.0
+        if self._end[0]:
+            step = float(np.polyfit(rows, times, 1, w=np.sqrt(sizes))[0])
+        if self._fault or not step > 1e-12:
+            fault = self._fault or "does not advance"
+            raise UnevenTimeError(f"its time column ({self._name}) {fault}")
         warnings = []
         unit_s = self._unit_s
         if unit_s is None:
@@ -101,7 +105,8 @@ class Clock:
             unit = fitting[0] if fitting else "ns"
             unit_s = _UNITS[unit]
         fs = 1 / (step * unit_s)
-        if abs(round(fs) - fs) <= fs * (2 * self._jitter + step / 100) / elapsed:
+        drift = abs(round(fs) / fs - 1) * self._end[0]  # in samples, if the rate were whole
+        if drift <= min(2 * self._jitter / step, 1) + 0.01:
             fs = float(round(fs)) or fs
 
         if lead.fs is None:
@@ -116,7 +121,7 @@ class Clock:
                 f"the header's rate of {lead.fs:g} Hz was used, but the time column gives "
                 f"{fs:.6g} Hz; pass --fs to choose"
             )
-        stray_s = max(abs(time - count * step) for count, time in self._marks) * unit_s
+        stray_s = np.ptp(times - step * rows) * unit_s
         if stray_s > max(_MAX_STRAY_S, 2 * self._jitter * unit_s):
             warnings.append(
                 f"the time column strays up to {stray_s:.1f} s from an even rate, so times and "

@@ -48,12 +48,12 @@ def _padding(lead: Lead, per_record: int) -> int:
     """Converters fill the last data record with the lowest value, after a jump no signal makes."""
     if not (lead.rails and per_record):
         return 0
-    last = lead.read(lead.length - per_record, lead.length)
+    last = lead.read(max(0, lead.length - per_record - 1), lead.length)
     low, high = lead.rails
     real = np.flatnonzero(last != low)
     if not len(real) or last[real[-1]] - low < (high - low) / 4:
         return 0
-    return per_record - 1 - int(real[-1])
+    return len(last) - 1 - int(real[-1])
 
 
 class _File:

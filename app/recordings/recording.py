@@ -25,8 +25,8 @@ class Recording:
     ----------
     name, lead, leads
         The names of the recording, of the chosen lead and of all its leads.
-    fs
-        The lead's sample rate in Hz.
+    fs, stated_fs
+        The lead's sample rate in Hz, and the one that the file gives, if any.
     first_sample, length
         The chosen stretch.
     total_length
@@ -47,6 +47,7 @@ class Recording:
         self.wfdb_path = source.wfdb_path
         self.warnings = list(source.warnings)
         self.total_length = self._lead.length
+        self.stated_fs = self._lead.fs
         self.fs = self._settle_rate(options.fs, source.why_no_rate)
         self.first_sample, self.length = self._settle_stretch(options)
         self.scale_known = True
@@ -118,7 +119,7 @@ class Recording:
             self.scale_known = False
             self.warnings.append(
                 f"the scale is not stated, so a gain of 2^{exponent} per mV was guessed from the "
-                "first seconds: beats and intervals hold, microvolt figures are left out; "
+                "first seconds: beats and intervals hold, while ST and homogeneity are left out; "
                 "pass --units or --gain to get them"
             )
         offset = lead.offset / lead.step * step

@@ -21,22 +21,11 @@ from .source import Lead, Signal, Source, blaming
 _MAX_HEADER_BYTES = 1 << 22
 _BLOCK_VALUES = 1 << 22  # decoded at once, over all the signals of a file
 
-# Format: bits of a sample, and the bytes it takes (0 when compressed).
-_FORMATS = {
-    "8": (32, 1),
-    "16": (16, 2),
-    "24": (24, 3),
-    "32": (32, 4),
-    "61": (16, 2),
-    "80": (8, 1),
-    "160": (16, 2),
-    "212": (12, 3 / 2),
-    "310": (10, 4 / 3),
-    "311": (10, 4 / 3),
-    "508": (8, 0),
-    "516": (16, 0),
-    "524": (24, 0),
+_SAMPLE_BYTES = {
+    **{"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4},
+    **{"212": 3 / 2, "310": 4 / 3, "311": 4 / 3},
 }
+_COMPRESSED = ("508", "516", "524")
 _GAIN = re.compile(r"(?P<gain>[^(/]*)(\(.*\))?(/(?P<unit>.*))?")
 
 
@@ -81,7 +70,7 @@ class _Segment:
         self._header, self._lines = _read_header(path)
         if isinstance(self._header, wfdb.MultiRecord):
             raise InputError(f"its segment {path.name} has segments of its own")
-        self._loaded: dict[int, Any] = {}
+        self._loaded: dict[int, Signal] = {}
 
     @cached_property
     def leads(self) -> list[Lead]:
@@ -98,9 +87,9 @@ class _Segment:
         file = self._path.parent / name
         channels = [n for n, other in enumerate(header.file_name) if other == name]
         fmt = header.fmt[channels[0]]
-        if not file.is_file() or not _FORMATS.get(fmt, (0, 0))[1]:
+        if not file.is_file() or fmt not in _SAMPLE_BYTES:
             return None
-        frame = _FORMATS[fmt][1] * sum(header.samps_per_frame[n] or 1 for n in channels)
+        frame = _SAMPLE_BYTES[fmt] * sum(header.samps_per_frame[n] or 1 for n in channels)
         size = file.stat().st_size - (header.byte_offset[channels[0]] or 0)
         return max(0, int(size / frame + 1e-6))
 
@@ -130,7 +119,7 @@ class _Segment:
         name, fmt = header.file_name[channel], header.fmt[channel]
         if name == "~" or fmt == "0":
             return np.full(stop - start, np.nan)
-        if fmt not in _FORMATS:
+        if fmt not in (*_SAMPLE_BYTES, *_COMPRESSED):
             raise InputError(f"{printable(fmt)} is not a WFDB signal format")
         if not (self._path.parent / name).is_file():
             raise InputError(f"its signal file {name} is missing")
@@ -149,7 +138,7 @@ class _Segment:
                 raise InputError(f"{name} is too long to read in format 8 or with no stated length")
             if channel not in self._loaded:
                 self._loaded[channel] = self._counts(channel, 0, None)
-            counts = self._loaded[channel][start:stop]
+            counts = self._loaded[channel][start:stop].copy()
         else:
             first, last = start // per_frame, -(-stop // per_frame)
             block = max(1, _BLOCK_VALUES // frame_values)
@@ -160,20 +149,19 @@ class _Segment:
             counts = np.concatenate(blocks)[start - first * per_frame : stop - first * per_frame]
         if len(counts) != stop - start:
             raise InputError(f"{name} is truncated")
-        return np.where(counts == -(2 ** (_FORMATS[fmt][0] - 1)), np.nan, counts)
+        return counts
 
-    def _counts(self, channel: int, first: int, last: int | None) -> Any:
+    def _counts(self, channel: int, first: int, last: int | None) -> Signal:
         with blaming(f"{self._header.file_name[channel]} is damaged"):
             record = wfdb.rdrecord(
                 str(self._path),
                 sampfrom=first,
                 sampto=last,
                 channels=[channel],
-                physical=False,
                 smooth_frames=False,
-                return_res=32,
             )
-        return record.e_d_signal[0]
+        # Asked for counts, the package neither marks invalid samples nor reads format 61.
+        return np.rint(record.e_p_signal[0] * record.adc_gain[0] + record.baseline[0])
 
 
 @dataclass

@@ -23,6 +23,7 @@ _ONE_COLUMN = "\n"
 _SPACES = " "
 _DELIMITERS = ("\t", ";", "|", ",", _SPACES)
 _PROBE_ROWS = 200
+_MIN_ROWS = 10
 _PERSONAL = re.compile(r"\W*(\w+ )?(name|patient|subject|date of birth|birth\w*|dob|born)\b")
 _DECIMAL_COMMA = re.compile(r"[+−-]?\d+(,\d+)?([eE][+-]?\d+)?")
 
@@ -214,10 +215,10 @@ def _first_row(
 
     for index, line in enumerate(numbers):
         if is_row(lines[line]):
-            following = [is_row(lines[n]) for n in numbers[index : index + 20]]
-            if np.mean(following) >= 0.5 and all(following[:2]):
+            following = [is_row(lines[n]) for n in numbers[index : index + 2 * _MIN_ROWS]]
+            if sum(following) >= _MIN_ROWS and all(following[:2]):
                 return line
-    raise InputError("it has no column of numbers, so it does not look like a recording")
+    raise InputError(f"it has no column of {_MIN_ROWS} or more numbers, so it is not a recording")
 
 
 def _read_top(
