@@ -6,9 +6,9 @@ no timer to flush a part-filled packet, and next to no buffer.
 
 import struct
 from binascii import crc_hqx
-from enum import IntEnum
 from typing import NamedTuple
 
+from .config.link import CRC_START, PACKET_BYTES, SEQUENCE_BITS, TIME_BITS, VERSION, Command, Status
 from .formats import RAW_BITS, TAG_BITS, Items, Tag
 
 __all__ = [
@@ -24,47 +24,8 @@ __all__ = [
     "unframe",
 ]
 
-VERSION = 1
-DEFAULT_BAUD = 115_200
-CRC_START = 0xFFFF
-SEQUENCE_BITS = 8
-TIME_BITS = 16
-
-PACKET_BYTES = 6
-COMMAND_BYTES = 5
-"""The lengths of the two bodies. The CRC, COBS and the delimiter add four bytes to each."""
-
-STATUS_PERIODS = 256
-"""A board repeats its status after this many sample periods."""
-WINDOW = 128
-"""The replayed samples that a board can hold before its monitor takes them."""
-ACK_SAMPLES = 16
-"""A board acknowledges whenever its monitor has taken this many more."""
-
 _BODY = struct.Struct("<BBhH")
 _LONGEST_FRAME = 64
-
-
-class Status(IntEnum):
-    """The tags of the link's own packets, above those of ``Tag``. Their values are unsigned."""
-
-    RESTART = 56  # the monitor begins afresh, at time 0; the value is 1 for a replay
-    RATE_HZ = 57  # sample periods in a second
-    LSB_NV = 58  # nanovolts per LSB of a SAMPLE
-    DESIGN = 59  # what the board holds: see `models.config.board`
-    LOST_SAMPLES = 60  # input samples dropped since the restart; wraps
-    LOST_TOKENS = 61  # tokens dropped since the restart; wraps
-    ACK = 62  # low byte: replayed samples received; high byte: taken by the monitor; both wrap
-    NAK = 63  # the same, after a frame was refused
-
-
-class Command(IntEnum):
-    """What a host asks for."""
-
-    SAMPLE = 0  # the next raw sample of a replay
-    QUERY = 1  # send the status
-    REPLAY = 2  # restart, with the host as the source
-    LIVE = 3  # restart, with the front end as the source
 
 
 class Packet(NamedTuple):

@@ -1,0 +1,102 @@
+"""``ecgate build``: a bitstream or a firmware image, and perhaps the board programmed with it."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from ..console import say
+from ..folders import staged, writable
+from ..models.config.base import require
+from ..models.config.board import FRONT_ENDS, Design, FrontEnd
+from ..models.config.link import DEFAULT_BAUD
+from . import options
+
+_MICROCONTROLLER = "tm4c123"
+_FRONT_END_OF: dict[str | None, FrontEnd] = {
+    None: "modulator",
+    "bitstream": "modulator",
+    "samples": "ads1292r",
+    "ternary": "ternary",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "board",
+        metavar="BOARD",
+        help="icebreaker, ulx3s, tangnano9k, tm4c123, or your Amaranth platform as module:Class",
+    )
+    parser.add_argument(
+        "--front-end",
+        choices=FRONT_ENDS,
+        help="default: modulator, or the one that gives --input; replay is always there",
+    )
+    parser.add_argument(
+        "--baud", type=options.count, default=DEFAULT_BAUD, help=f"default: {DEFAULT_BAUD}"
+    )
+    parser.add_argument("--program", action="store_true", help="then write it to the board's flash")
+    options.add_out(parser)
+    options.add_monitor(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.board == _MICROCONTROLLER:
+        _firmware(args)
+    else:
+        _bitstream(args)
+    return 0
+
+
+def _bitstream(args: argparse.Namespace) -> None:
+    from ..boards.fpga import build, loader_command
+    from ..boards.targets import find_target
+    from ..sim import tools
+
+    if ":" in args.board:
+        sys.path.append(str(Path.cwd()))
+    target = find_target(args.board)
+    front_end = args.front_end or _FRONT_END_OF[args.input]
+    require(
+        args.input is None or front_end in (_FRONT_END_OF[args.input], "none"),
+        f"the front end {front_end} does not give --input {args.input}; pass one of the two",
+    )
+    ternary = front_end == "ternary"
+    design = Design(
+        config=options.config(args, default_input="ternary" if ternary else "samples"),
+        front_end=front_end,
+        selectable=target.selectable and not (ternary or args.detector or args.delineator),
+    )
+    loader = loader_command(target) if args.program else None
+
+    folder = args.out / target.name
+    writable(args.out)
+    with staged(folder) as scratch:
+        facts = build(target, design, scratch, baud=args.baud)
+    say(
+        f"{folder / facts['image']}: {', '.join(facts['blocks'])}\n"
+        f"{facts['logic_cells']} logic cells, {facts['dsp']} multipliers, {facts['ram']} block "
+        f"RAMs; {facts['fmax_mhz']:.1f} MHz, for a clock of {facts['clock_mhz']:g} MHz"
+    )
+    if loader:
+        tools.run([*loader, facts["image"]], folder)
+        say(f"programmed {target.name}")
+
+
+def _firmware(args: argparse.Namespace) -> None:
+    from ..boards.tm4c123.build import build, program
+
+    require(
+        args.front_end is None and args.baud == DEFAULT_BAUD,
+        f"{_MICROCONTROLLER} reads its own ADC and sends at {DEFAULT_BAUD} baud; "
+        "--front-end and --baud are for FPGAs",
+    )
+    folder = args.out / _MICROCONTROLLER
+    writable(args.out)
+    with staged(folder) as scratch:
+        facts = build(scratch, options.config(args))
+    say(
+        f"{folder / facts['image']}: {', '.join(facts['blocks'])}\n"
+        f"{facts['flash_bytes']} bytes of flash, {facts['sram_bytes']} of SRAM"
+    )
+    if args.program:
+        program(folder)

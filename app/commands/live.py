@@ -1,0 +1,204 @@
+"""``ecgate live``: watch a board, or replay a recording into it."""
+
+import argparse
+import math
+import signal
+from contextlib import closing, suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from ..console import complain, say
+from ..models.config.base import require
+from ..models.config.board import MICROCONTROLLER, OVERRIDDEN, REPLAYING, Design, FrontEnd
+from ..models.config.link import DEFAULT_BAUD, Command
+from ..models.config.monitor import Detector
+from . import options
+
+if TYPE_CHECKING:
+    from ..live.greeting import Greeting
+    from ..live.ports import Line, Port
+    from ..recordings import Recording
+
+_SIMULATED = "sim"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "port", metavar="PORT", help="such as /dev/ttyUSB1 or COM4, or sim for a simulated board"
+    )
+    parser.add_argument(
+        "--replay",
+        nargs="?",
+        const="",
+        metavar="RECORD",
+        help="send this recording (default: the demo) and compare the answer with the model",
+    )
+    parser.add_argument(
+        "--baud",
+        type=options.count,
+        default=DEFAULT_BAUD,
+        help=f"as the board was built (default: {DEFAULT_BAUD})",
+    )
+    options.add_out(parser)
+    options.add_reading(parser)
+    options.add_monitor(parser)
+    parser.epilog = (
+        "A board tells which monitor it holds, so those options are for sim. On a board, "
+        "--detector selects among several, and --weights names those it was built with. "
+        "When watching, --duration ends the recording; "
+        "without --replay, sim hears the demo on its modulator pin."
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..live.greeting import greet
+    from ..live.ports import Line
+    from ..recordings import open_recording
+
+    recording = None
+    if args.replay is not None or args.port == _SIMULATED:
+        recording = open_recording(args.replay or None, options.read_options(args))
+    with closing(_open(args, recording)) as port:
+        line = Line(port)
+        greeting = greet(line)
+        if args.replay is None or recording is None:
+            return _watch(args, line, greeting)
+        return _replay(args, line, greeting, recording)
+
+
+def _open(args: argparse.Namespace, recording: "Recording | None") -> "Port":
+    from ..live.ports import SerialPort
+
+    if args.port != _SIMULATED or recording is None:
+        return SerialPort(args.port, args.baud)
+    from ..sim.board import SimulatedBoard
+    from ..stimulus import stimulus
+
+    config = options.config(args)
+    if args.replay is not None:
+        front_end: FrontEnd = "ternary" if config.input == "ternary" else "modulator"
+        return SimulatedBoard(Design(config=config, front_end=front_end))
+    require(config.input != "ternary", "a simulated ternary board needs --replay")
+    bits = stimulus(recording, replace(config, input="bitstream"))
+    return SimulatedBoard(Design(config=config), (chunk for chunk, _ in bits))
+
+
+def _detector(args: argparse.Namespace, greeting: "Greeting") -> Detector | None:
+    """The detector that the options ask for, if they do and the board has it."""
+    if not (args.detector or args.delineator):
+        return None
+    require(not greeting.design & MICROCONTROLLER, "the microcontroller has no detector")
+    wanted, held = options.config(args).detector, Design.from_word(greeting.design).choices
+    require(wanted in held, f"the board holds the detector {', '.join(held)}, not {wanted}")
+    return wanted
+
+
+def _watch(args: argparse.Namespace, line: "Line", greeting: "Greeting") -> int:
+    from ..live.greeting import restart
+    from ..live.ports import PATIENCE_S, LineError
+    from ..live.recorder import Recorder
+    from ..live.watcher import Watcher
+
+    detector = _detector(args, greeting)
+    running = detector and Design.from_word(greeting.design).config.detector
+    if greeting.design & REPLAYING or detector != running:
+        greeting = restart(line, Command.LIVE, detector)
+
+    port, fs_hz = line.port, greeting.fs_hz
+    recorder = Recorder(args.out, fs_hz, greeting.lsb_nv)
+    watcher = Watcher(recorder, fs_hz, say, complain)
+    wanted = math.inf if args.duration is None else round(args.duration * fs_hz)
+    if args.port == _SIMULATED:
+        wanted = math.inf  # it ends with the recording that it hears
+    packets, heard = greeting.packets, port.seconds
+    terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        say(f"recording {fs_hz} Hz to {recorder.path}; Ctrl-C ends it")
+        while watcher.periods < wanted and not getattr(port, "played", False):
+            before = watcher.periods
+            for packet in packets:
+                if watcher.periods < wanted:
+                    watcher.hear(packet)
+            if watcher.periods > before:
+                heard = port.seconds
+            elif port.seconds - heard > PATIENCE_S:
+                raise LineError("the board sends no samples; check its front end, or use --replay")
+            packets = line.receive()
+    except KeyboardInterrupt:
+        pass
+    finally:
+        signal.signal(signal.SIGTERM, terminate)
+        with closing(recorder):
+            watcher.show_beat()
+        labels = ", ".join(f"{count} {label}" for label, count in sorted(watcher.beats.items()))
+        say(
+            f"saved {recorder.length / fs_hz:.1f} s and {watcher.beats.total()} beats"
+            + (f" ({labels})" if labels else "")
+            + f" as {recorder.path}"
+        )
+        if watcher.missing or line.decoder.damaged:
+            complain(
+                f"{watcher.missing} packets did not arrive, and {line.decoder.damaged} frames were "
+                "damaged; their samples are invalid in the record"
+            )
+    return 0
+
+
+def _replay(
+    args: argparse.Namespace, line: "Line", greeting: "Greeting", recording: "Recording"
+) -> int:
+    import numpy as np
+    from tqdm import tqdm
+
+    from ..hdl.streams import RAW
+    from ..live.greeting import restart
+    from ..live.ports import LineError
+    from ..live.replay import replay
+    from ..models.formats import Tag
+    from ..models.monitor import MonitorModel
+    from ..sim.words import pack
+    from ..stimulus import stimulus
+
+    require(not greeting.design & MICROCONTROLLER, "the microcontroller takes no replay")
+    overrides = options.config(args).overrides
+    require(
+        bool(greeting.design & OVERRIDDEN) == bool(overrides),
+        "pass --weights if and only if the board was built with them",
+    )
+    design, detector = Design.from_word(greeting.design), _detector(args, greeting)
+    config = replace(design.choices[detector] if detector else design.config, overrides=overrides)
+    layout = RAW
+    if config.input == "ternary":
+        from ..hdl.wires import WIRES as layout
+
+    items = np.concatenate([chunk for chunk, _ in stimulus(recording, config)])
+    expected = MonitorModel(config).feed(items)
+    for warning in recording.warnings:
+        complain(f"{recording.name}: {warning}")
+
+    try:
+        greeting = restart(line, Command.REPLAY, detector)
+        with tqdm(total=len(items), unit=" samples", leave=False, disable=None) as bar:
+            words = pack(layout, items)
+            outcome = replay(line, greeting, words, expected, lambda n: bar.update(n - bar.n))
+    finally:
+        with suppress(LineError):
+            line.ask(Command.LIVE)
+
+    if outcome.lost:
+        raise LineError(
+            f"{recording.name}: {outcome.lost} of {len(expected)} tokens were lost on the way back "
+            f"({outcome.damaged} damaged frames); the others equal the model. "
+            "Check the cable, or build for a lower --baud"
+        )
+    beats = np.count_nonzero(expected["tag"] == Tag.BEAT)
+    say(
+        f"{recording.name}: the board equals the model ({recording.length / recording.fs:.1f} s, "
+        f"{beats} beats, {outcome.compared} tokens; {', '.join(config.blocks)})"
+    )
+    if outcome.resent or outcome.damaged:
+        complain(
+            f"the line is noisy: {outcome.resent} samples were sent again, "
+            f"and {outcome.damaged} frames came back damaged"
+        )
+    return 0

@@ -1,0 +1,1 @@
+"""Talking to a board: watching it, and replaying a recording into it."""

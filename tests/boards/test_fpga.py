@@ -1,0 +1,149 @@
+"""Bitstreams. The three whole boards take minutes, so only the full suite builds them."""
+
+import json
+import os
+import sys
+
+import pytest
+from amaranth import Module
+
+from ecgate.boards.targets import TARGETS, find_target
+from ecgate.cli import main
+from ecgate.hdl import board
+from ecgate.hdl.streams import RAW, TOKEN, Core
+from ecgate.models.config.board import DETECTORS
+from support import needs_data
+
+OWN_BOARDS = """
+from amaranth.build import Clock, Pins, Resource
+from amaranth_boards.icestick import ICEStickPlatform
+
+class Stick(ICEStickPlatform):
+    front_end_pins = "78 79 80 81 87 88"
+    openfpgaloader_board = "ice40_generic"
+
+class Hurried(ICEStickPlatform):
+    resources = [
+        Resource("clk12", 0, Pins("21", dir="i"), Clock(480e6)), *ICEStickPlatform.resources[1:]
+    ]
+
+class Mute(ICEStickPlatform):
+    resources = ICEStickPlatform.resources[:1]
+
+class Clashing(Stick):
+    front_end_pins = "21 9"
+"""
+
+
+class Wire(Core):
+    """The smallest monitor."""
+
+    def __init__(self, config):
+        super().__init__(RAW, TOKEN)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.d.comb += [self.o.valid.eq(self.i.valid), self.i.ready.eq(self.o.ready)]
+        m.d.comb += self.o.payload.value.eq(self.i.payload.value >> 8)
+        return m
+
+
+@pytest.fixture
+def own(tmp_path, monkeypatch):
+    """A user's folder, with their boards in it, and a monitor that is quick to build."""
+    (tmp_path / "own_boards.py").write_text(OWN_BOARDS)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.path", list(sys.path))
+    monkeypatch.setattr(board, "Monitor", Wire)
+    return tmp_path
+
+
+def built(out, name):
+    facts = json.loads((out / name / "build.json").read_text())
+    assert facts["format_version"] == 1
+    assert (out / name / facts["image"]).stat().st_size > 30_000
+    assert facts["fmax_mhz"] >= facts["clock_mhz"]
+    return facts
+
+
+def test_a_users_board_is_built_with_an_ads1292r_and_handed_to_the_loader(own, monkeypatch):
+    loader = own / "openFPGALoader"
+    loader.write_text('#!/bin/sh\ntest -s "$4" && echo "$@" > ../../loaded\n')
+    loader.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{own}{os.pathsep}{os.environ['PATH']}")
+    assert main(["build", "own_boards:Stick", "--front-end", "ads1292r", "--program"]) == 0
+    facts = built(own / "out", "Stick")
+    assert (facts["dsp"], facts["ram"], facts["clock_mhz"]) == (0, 2, 12)
+    assert 500 < facts["logic_cells"] < 900
+    assert (own / "loaded").read_text() == "--board ice40_generic --write-flash ecgate.bin\n"
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["own_boards:Hurried", "--front-end", "none"], "whose clock is 480 MHz"),
+        (["own_boards:Stick"], "of 1280 logic cells"),
+    ],
+    ids=["too slow", "too large"],
+)
+def test_a_failed_build_says_why_and_leaves_nothing(own, capsys, words, message):
+    assert main(["build", *words]) == 1
+    assert message in capsys.readouterr().err
+    assert not list((own / "out").iterdir())
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["arty"], "there is no board 'arty'"),
+        (["own_boards:Nothing"], "cannot load the board"),
+        (["own_boards:Clock"], "not an Amaranth platform"),
+        (["own_boards:Mute"], "no resource `uart`"),
+        (["own_boards:Clashing"], "pins cannot be used"),
+        (["own_boards:Clashing", "--front-end", "ads1292r"], "needs 6 pins"),
+        (["own_boards:Hurried", "--program"], "openfpgaloader_board"),
+        (["amaranth_boards.arty_a7:ArtyA7_35Platform"], "ecgate export"),
+        (["icebreaker", "--baud", "9600"], "38400 baud or more"),
+        (["icebreaker", "--baud", "2700000"], "cannot make 2700000 baud"),
+        (["icebreaker", "--front-end", "ternary", "--detector", "pantompkins"], "do not go"),
+        (["icebreaker", "--front-end", "ads1292r", "--input", "bitstream"], "does not give"),
+        (["icebreaker", "--program"], "openFPGALoader was not found"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_cannot_be_built_is_refused_before_any_tool_runs(
+    own, monkeypatch, capsys, words, message
+):
+    monkeypatch.setenv("PATH", str(own))
+    assert main(["build", *words]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_a_variant_of_one_of_our_boards_has_its_pins_and_its_loader():
+    ours, variant = TARGETS["ulx3s"], find_target("amaranth_boards.ulx3s:ULX3S_85F_Platform")
+    assert (variant.pins, variant.loader) == (ours.pins, ours.loader)
+    assert variant.platform.device == "LFE5U-85F"
+
+
+@needs_data
+def test_the_icebreaker_holds_the_monitor(tmp_path):
+    assert main(["build", "icebreaker", "--out", str(tmp_path)]) == 0
+    facts = built(tmp_path, "icebreaker")
+    assert {"decimator", "filterbank", "classifier", "slope", "link"} <= set(facts["blocks"])
+    assert 3000 < facts["logic_cells"] <= 5000
+    assert facts["clock_mhz"] == 12
+
+
+@needs_data
+def test_the_ulx3s_holds_every_block(tmp_path):
+    assert main(["build", "ulx3s", "--out", str(tmp_path)]) == 0
+    facts = built(tmp_path, "ulx3s")
+    assert {*DETECTORS, "gate", "slope", "episodes", "homogeneity"} <= set(facts["blocks"])
+    assert facts["clock_mhz"] == 25
+
+
+@needs_data
+def test_the_tang_nano_holds_the_monitor(tmp_path):
+    assert main(["build", "tangnano9k", "--out", str(tmp_path)]) == 0
+    assert built(tmp_path, "tangnano9k")["clock_mhz"] == 27

@@ -1,0 +1,65 @@
+import pytest
+from amaranth import Module
+
+from ecgate.hdl.link import Deframer, PacketQueue, SampleQueue
+from ecgate.hdl.link.reporter import Reporter
+from ecgate.hdl.monitor import block_core, stages
+from ecgate.hdl.streams import RAW, TOKEN, Core
+from ecgate.models.config import Config
+from ecgate.models.config.blocks import BLOCKS
+from ecgate.sim.contracts import NothingLostUnreported, StreamRules
+from ecgate.sim.proofs import ProofError, prove
+
+
+def test_every_core_keeps_the_stream_rules():
+    cores = {name: block_core(name, Config()) for name in BLOCKS} | stages(Config())
+    cores |= {"deframer": Deframer(), "sample_queue": SampleQueue(RAW)}
+    contracts = {name: StreamRules(core) for name, core in cores.items()}
+    reporter = Reporter(250)
+    free = [reporter.report, reporter.acknowledge, reporter.refuse, *reporter.values.values()]
+    prove({**contracts, "reporter": StreamRules(reporter, *free)})
+
+
+def test_the_packet_queue_loses_nothing_unreported():
+    prove({"queue": NothingLostUnreported(PacketQueue())}, depth=2)
+
+
+class Register(Core):
+    """One item of storage, with a fault."""
+
+    def __init__(self, fault):
+        self._fault = fault
+        super().__init__(TOKEN, TOKEN)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.d.comb += self.i.ready.eq(~self.o.valid | self.o.ready)
+        if self._fault == "waits for ready":
+            m.d.comb += self.o.valid.eq(self.i.valid & self.o.ready)
+            return m
+        with m.If(self.i.ready):
+            m.d.sync += [self.o.valid.eq(self.i.valid), self.o.payload.eq(self.i.payload)]
+        with m.Elif(self.i.valid & (self.i.payload.value == 12345)):
+            m.d.sync += self.o.payload.eq(self.i.payload)
+        return m
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [("overwrites on one value", "faulty is broken"), ("waits for ready", "depends on `ready`")],
+)
+def test_a_broken_core_is_refuted(fault, message):
+    with pytest.raises(ProofError, match=message) as caught:
+        prove({"sound": StreamRules(Deframer()), "faulty": StreamRules(Register(fault))})
+    assert caught.value.refuted
+
+
+def test_a_queue_that_does_not_count_its_losses_is_refuted():
+    class Silent(PacketQueue):
+        def elaborate(self, platform):
+            m = super().elaborate(platform)
+            m.d.sync += self.lost.eq(0)
+            return m
+
+    with pytest.raises(ProofError, match="queue is broken"):
+        prove({"queue": NothingLostUnreported(Silent(slots=2))}, depth=24)
