@@ -16,7 +16,7 @@ CLASS_NAMES = tuple(f"{name} (experimental)" for name in CLASSES)
 _DIFFERENCES = range(-(2 ** (BIN_BITS - 1)), 2 ** (BIN_BITS - 1))
 
 
-def minutes_table(tokens: Items, _params: object = None) -> pd.DataFrame:
+def minutes_table(tokens: Items) -> pd.DataFrame:
     """A row for each complete window: ``start_s``, ``homogeneity``, ``score`` and ``class``.
 
     ``start_s`` counts from the start of the tokens. A window that is mostly gaps has no

@@ -40,17 +40,22 @@ class BandFilter(Core):
             m.submodules[name] = history = memory.Memory(
                 shape=signed(CODE_BITS), depth=1 << len(head), init=[]
             )
-            read, write = history.read_port(), history.write_port()
+            read, write = history.read_port(domain="comb"), history.write_port()
             m.d.comb += [
                 write.en.eq(take),
                 write.addr.eq(head),
                 write.data.eq(self.i.payload.value),
-                read.en.eq(~take),
                 read.addr.eq(address),
             ]
-            codes.append(read.data)
+            # Registered out here, a read is seen never to meet a write, and needs no bypass logic.
+            codes.append(Signal.like(read.data, name=name, reset_less=True))
+            with m.If(~take):
+                m.d.sync += codes[-1].eq(read.data)
         m.submodules.factors = factors = memory.Memory(
-            shape=signed(16), depth=1 << ceil_log2(len(folded)), init=folded
+            shape=signed(16),
+            depth=1 << ceil_log2(len(folded)),
+            init=folded,
+            attrs={"rom_style": "block"},
         )
         rom = factors.read_port()
         m.d.comb += rom.addr.eq(step)

@@ -24,12 +24,11 @@ class HomogeneityIndex(Core):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         p, tag, token = self._params, self.i.payload.tag, self.o.payload
-        j = self.i.payload.value[: BAND_BITS + 1].as_signed()
 
         count = Signal(range(p.window_codes + 1))
         total = Signal(len(count) + H_BITS)
         divisor = Signal(2 * BAND_BITS)
-        remainder = Signal.like(divisor)
+        remainder = Signal.like(divisor)  # inverted, so that the divisor is added as it stands
         # The dividend leaves by the top of this register as the quotient enters from below.
         shifter = Signal.like(total)
         step = Signal(range(len(total)))
@@ -37,7 +36,8 @@ class HomogeneityIndex(Core):
 
         # The divisor is built from its top bit down: 1 + j × j, or else the count. The sign bit of
         # j weighs negatively.
-        width = max(len(j), len(count))
+        width = max(BAND_BITS + 1, len(count))
+        j = self.i.payload.value[:width].as_signed()
         place = step[: ceil_log2(width)]
         sign_step = place == width - 1
         bit = ~closing & j.bit_select(place, 1)
@@ -45,8 +45,8 @@ class HomogeneityIndex(Core):
         carry = Mux(closing, count.bit_select(place, 1), (bit & sign_step) | (step == 0))
         grown = (Cat(1, 0, divisor) + Cat(carry, term).as_signed())[1:]
 
-        shifted = Cat(shifter[-1], remainder)
-        trial = shifted - divisor
+        shifted = Cat(~shifter[-1], remainder)
+        trial = shifted + divisor
         goes = ~trial[-1]
 
         m.d.comb += token.eq(self.i.payload)
@@ -65,7 +65,7 @@ class HomogeneityIndex(Core):
                 m.d.sync += [
                     divisor.eq(grown),
                     step.eq(step - 1),
-                    remainder.eq(0),
+                    remainder.eq(-1),
                     shifter.eq(Mux(closing, total, 1 << (len(shifter) - 1))),
                 ]
                 with m.If(step == 0):

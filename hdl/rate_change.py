@@ -37,13 +37,14 @@ class RateChange(Core):
         m.submodules.ram = ram = memory.Memory(
             shape=signed(16), depth=1 << ceil_log2(ring_start + (1 << ring_bits)), init=half
         )
-        read, write = ram.read_port(), ram.write_port()
+        read, write = ram.read_port(domain="comb"), ram.write_port()
 
         head = Signal(ring_bits)
         missing = Signal(range(span + 1), init=span)
         due = Signal(range(down), init=down - 1)  # in steps of 1 / (up × fs)
         tap = Signal(range(span))
         fetch_sample, fetch_factor, multiply = Signal(), Signal(), Signal()
+        word = Signal(signed(16), reset_less=True)
         sample = Signal(signed(SAMPLE_BITS), reset_less=True)
         total = Signal(signed(SAMPLE_BITS + 16 + 1), reset_less=True)
 
@@ -55,7 +56,6 @@ class RateChange(Core):
             write.en.eq(take),
             write.addr.eq(ring_start | head),
             write.data.eq(self.i.payload.value),
-            read.en.eq(~take),
             read.addr.eq(
                 Mux(
                     fetch_sample,
@@ -65,12 +65,16 @@ class RateChange(Core):
             ),
         ]
 
+        # Registered out here, a read is seen never to meet a write, and needs no bypass logic.
+        with m.If(~take):
+            m.d.sync += word.eq(read.data)
+
         more = tap != span - 1
         m.d.sync += [
             fetch_sample.eq((take & (due < up)) | (fetch_factor & more)),
             fetch_factor.eq(fetch_sample),
             multiply.eq(fetch_factor),
-            sample.eq(read.data),
+            sample.eq(word),
         ]
         with m.If(take):
             m.d.sync += [
@@ -83,7 +87,7 @@ class RateChange(Core):
         with m.If(fetch_factor):
             m.d.sync += tap.eq(Mux(more, tap + 1, 0))
         with m.If(take | (multiply & ~self.o.payload.invalid)):
-            m.d.sync += total.eq(Mux(take, 1 << (KERNEL_BITS - 1), total + sample * read.data))
+            m.d.sync += total.eq(Mux(take, 1 << (KERNEL_BITS - 1), total + sample * word))
         with m.If(multiply & ~fetch_sample):
             m.d.sync += [due.eq(due + (down - up)), self.o.valid.eq(1)]
         with m.Elif(self.o.ready):

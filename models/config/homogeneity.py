@@ -152,9 +152,9 @@ class HomogeneityParams(BlockParams):
             fs=RATE_HZ,
         )
         require(
-            abs(taps).sum() < 1.99,
+            abs(taps).sum() < 1.99 and abs(taps).max() * 2**TAP_BITS < 2**15 - 1,
             f"a band filter of {self.taps} taps with margin_hz {margin} could overflow; "
-            "use fewer taps or a smaller margin",
+            "choose other taps, margin_hz or stop_weight",
         )
         return tuple(taps.tolist())
 
