@@ -114,6 +114,15 @@ class _Forms:
         columns = self.n % 256, self.n // 500 % 2, self.counts + 512
         return table("", *columns), {"fs": 360, "gain": 200}
 
+    def serial_plotter(self):
+        return table("fs=360", [f"ECG:{n + 512}" for n in self.counts]), {"gain": 200}
+
+    def units_in_the_cells(self):
+        return table("", [f"{s:.4f} s" for s in self.s], [f"{x} µV" for x in self.uv]), {}
+
+    def title_and_empty_row(self):
+        return table('Jane Doe, born 1970\n""', self.mv), {"fs": 360, "units": "mV"}
+
     def text_columns(self):
         notes = ['"rest, seated"' if n % 100 == 7 else "" for n in self.n]
         return table("id,note,time,ECG/mV", ["A7"] * len(notes), notes, self.s, self.mv), {}

@@ -38,7 +38,8 @@ class Clock:
         # Rows and time elapsed outside the gaps: in all, and as the means and sizes of groups.
         self._end = np.zeros(2)
         self._marks: list[tuple[float, ...]] = [(0, 0, 1)]
-        self._fault = ""
+        self._backwards = 0  # the first row at which time runs backwards
+        self._stuck = False
 
     def feed(self, stamps: Signal) -> None:
         """Take the next rows' stamps, NaN where there is none."""
@@ -47,23 +48,24 @@ class Clock:
         self._rows += len(stamps)
         if self._last is not None:
             rows, times = np.r_[self._last[0], rows], np.r_[self._last[1], times]
+        rows, times = _without_spikes(rows, times)
         if len(rows):
             self._last = rows[-1], times[-1]
-        if len(rows) < 2 or self._fault:
+        if len(rows) < 2 or self._stuck:
             return
         counts, steps = np.diff(rows), np.diff(times)
         for index in np.flatnonzero(steps < 0):
             steps[index] += next((w for w in self._wraps if 0.9 * w < -steps[index] <= w), 0)
         if math.isnan(self._step):
             self._calibrate(steps / counts)
-            if self._fault:
+            if self._stuck:
                 return
 
         late = steps - counts * self._step
-        backwards = np.flatnonzero(steps < -max(self._tolerance, 20 * self._step))
-        if len(backwards):
-            self._fault = f"runs backwards at sample {rows[backwards[0] + 1]}"
-            return
+        for index in np.flatnonzero(steps < -max(self._tolerance, 20 * self._step)):
+            if rows[index]:
+                self._backwards = self._backwards or int(rows[index + 1])
+            late[index] = counts[index] = steps[index] = 0
         for index in np.flatnonzero(late > self._tolerance):
             lasting = np.cumsum(late[index : index + _CATCH_UP_ROWS]).min()
             if lasting > late[index] / 2:
@@ -84,10 +86,9 @@ class Clock:
             parts = np.array_split(steps, max(1, min(8, len(steps) // 500)))
             self._jitter = float(np.median([part.max() for part in parts]))
             self._tolerance = 1.5 * self._jitter
-        regular = steps[steps <= usual + self._tolerance]
+        regular = steps[np.abs(steps - usual) <= self._tolerance]
         self._step = float(regular.mean()) if len(regular) else 0.0
-        if not self._step > 1e-12:
-            self._fault = "does not advance"
+        self._stuck = not self._step > 1e-12
 
     def apply(self, lead: Lead) -> list[str]:
         """Give the lead its gaps, and its rate if it has none. Returns the warnings."""
@@ -95,9 +96,15 @@ class Clock:
         step = 0.0
         if self._end[0]:
             step = float(np.polyfit(rows, times, 1, w=np.sqrt(sizes))[0])
-        if self._fault or not step > 1e-12:
-            fault = self._fault or "does not advance"
-            raise UnevenTimeError(f"its time column ({self._name}) {fault}")
+        if not step > 1e-12:
+            raise UnevenTimeError(f"its time column ({self._name}) does not advance")
+        # A capture often starts and ends in the middle of a line, and a table may end in totals.
+        ends = (1, lead.length - 1)
+        if 0 < self._backwards < ends[1]:
+            raise UnevenTimeError(
+                f"its time column ({self._name}) runs backwards at sample {self._backwards}"
+            )
+        jumps = [(row, lost) for row, lost in self._gaps if ends[0] < row < ends[1]]
         warnings = []
         unit_s = self._unit_s
         if unit_s is None:
@@ -127,12 +134,22 @@ class Clock:
                 f"the time column strays up to {stray_s:.1f} s from an even rate, so times and "
                 "intervals are off in places"
             )
-        if sum(lost for _, lost in self._gaps) * unit_s > MAX_DAYS * 86400:
+        if sum(lost for _, lost in jumps) * unit_s > MAX_DAYS * 86400:
             raise UnevenTimeError(f"its time column ({self._name}) jumps by over {MAX_DAYS} days")
-        gaps = [(row, round(lost / step)) for row, lost in self._gaps if row < lead.length]
+        gaps = [(row, round(lost / step)) for row, lost in jumps]
+        if ends[1] in (self._backwards, *(row for row, _ in self._gaps)):
+            lead.length -= 1
+            warnings.append("the last row was left out: its time does not follow on")
         if any(missing for _, missing in gaps):
             warnings.append(insert_gaps(lead, gaps))
         return warnings
+
+
+def _without_spikes(rows: NDArray[np.int64], times: Signal) -> tuple[NDArray[np.int64], Signal]:
+    """Leaves out each stamp that a garbled digit has put far from both its neighbours."""
+    before, after = np.diff(times)[:-1], np.diff(times)[1:]
+    spikes = 1 + np.flatnonzero(np.abs(before) > 5 * np.abs(before + after))
+    return np.delete(rows, spikes), np.delete(times, spikes)
 
 
 def insert_gaps(lead: Lead, gaps: list[tuple[int, int]]) -> str:

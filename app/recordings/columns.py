@@ -64,7 +64,9 @@ class Column:
     @property
     def _counts_in_ones(self) -> bool:
         steps = self._steps
-        return len(steps) >= _MIN_ROWS and np.mean(steps == 1) > 0.85 and np.mean(steps == 0) < 0.01
+        if len(steps) < _MIN_ROWS:
+            return False
+        return bool(np.mean(steps == 1) > 0.85 and np.mean(steps == 0) < 0.01)
 
     @property
     def _advances(self) -> bool:

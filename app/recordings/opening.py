@@ -82,7 +82,7 @@ def from_array(
     if array.ndim == 0 or array.size not in (0, max(array.shape)):
         raise InputError(f"the signal must be one lead, not an array of shape {array.shape}")
     if isinstance(array, np.ma.MaskedArray):
-        array = array.astype(float).filled(np.nan)
+        array = np.ma.filled(array.astype(float), np.nan)
     source = Source(
         leads=[array_lead("ECG", np.asarray(array).reshape(-1))], why_no_rate="fs is missing"
     )

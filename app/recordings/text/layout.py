@@ -1,6 +1,5 @@
 """The shape of a table, worked out from its first lines."""
 
-import csv
 import math
 import re
 from collections import Counter
@@ -12,19 +11,27 @@ import numpy as np
 
 from ...models.errors import InputError
 from ..columns import Column
-from ..labels import is_unit, names_ecg, plain, printable, split_unit
+from ..labels import is_unit, names_ecg, printable, split_unit
 from ..options import MAX_COLUMNS
-from .lines import COMMENT, GROUPED, bare, clock_seconds, number
-from .preamble import Preamble, only_names_a_lead, read_preamble, stated_rate
+from .headings import damaged_rows, read_top
+from .lines import (
+    GROUPED,
+    ONE_COLUMN,
+    SPACES,
+    bare,
+    clock_seconds,
+    is_filler,
+    labelled,
+    number,
+    split,
+)
+from .preamble import Preamble, read_preamble
 
 Parser = Callable[[str], float | None]
 
-_ONE_COLUMN = "\n"
-_SPACES = " "
-_DELIMITERS = ("\t", ";", "|", ",", _SPACES)
+_DELIMITERS = ("\t", ";", "|", ",", SPACES)
 _PROBE_ROWS = 200
 _MIN_ROWS = 10
-_PERSONAL = re.compile(r"\W*(\w+ )?(name|patient|subject|date of birth|birth\w*|dob|born)\b")
 _DECIMAL_COMMA = re.compile(r"[+−-]?\d+(,\d+)?([eE][+-]?\d+)?")
 
 
@@ -43,26 +50,6 @@ class Layout:
     warnings: list[str]
 
 
-def split(line: str, delimiter: str) -> list[str]:
-    """A line's cells. A quote never reaches past its line."""
-    if delimiter == _ONE_COLUMN:
-        return [line]
-    if delimiter == _SPACES:
-        return line.split()
-    if '"' in line:
-        try:
-            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            pass
-    return line.split(delimiter)
-
-
-def is_filler(line: str) -> bool:
-    """Whether a line is blank or a comment."""
-    line = line.lstrip()
-    return not line or (line.startswith(COMMENT) and not line.startswith("#N/A"))
-
-
 def find_layout(lines: list[str]) -> Layout:
     """Work from the rows, which are most of the lines, up to the headings and the preamble."""
     numbers = [n for n, line in enumerate(lines) if not is_filler(line)]
@@ -71,9 +58,10 @@ def find_layout(lines: list[str]) -> Layout:
     digits = [n for n in numbers if re.search(r"\d", lines[n])]
     later = digits[len(digits) // 3 :]
     probe = [lines[n] for n in later[:: max(1, len(later) // _PROBE_ROWS)]]
-    delimiter, warnings = _delimiter(probe), []
+    warnings: list[str] = []
+    delimiter = _delimiter(probe)
     if delimiter == "," and _commas_are_decimal([lines[n] for n in numbers], warnings):
-        delimiter = _ONE_COLUMN
+        delimiter = ONE_COLUMN
 
     rows = [split(line, delimiter) for line in probe]
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
@@ -84,8 +72,11 @@ def find_layout(lines: list[str]) -> Layout:
         )
     kinds = {n: kind for n in range(width) if (kind := _kind(_cells(rows, n)))}
     first = _first_row(lines, numbers, delimiter, width, kinds)
+    first -= damaged_rows(lines[:first], delimiter, width)
 
-    headings, units, preamble = _read_top(lines[:first], delimiter, width)
+    headings, units, preamble = read_top(lines[:first], delimiter, width)
+    while first and not headings and not bare(lines[first]):
+        first += 1  # a spreadsheet's empty row under a title
     width = max(width, len(headings))
     body = [split(lines[n], delimiter) for n in numbers if n >= first]
     layout = Layout(
@@ -107,13 +98,15 @@ def find_layout(lines: list[str]) -> Layout:
             parser: Parser = partial(number, grouping=grouping) if grouping else number
             parser = clock_seconds if clock_face else parser
             name, unit = split_unit(heading)
+            under = units[place] if place < len(units) else ""
+            label, beside = labelled(cells[len(cells) // 2])
             layout.places.append(place)
             layout.parsers.append(parser)
             layout.columns.append(
                 Column(
-                    name=name or (f"column {place + 1}" if width > 1 else "signal"),
+                    name=name or label or (f"column {place + 1}" if width > 1 else "signal"),
                     heading=heading,
-                    unit=(units[place] if place < len(units) else None) or unit,
+                    unit=under if is_unit(under) else unit or beside,
                     head=np.array([parser(cell) for cell in cells], dtype=float),
                     clock_face=clock_face,
                 )
@@ -140,9 +133,9 @@ def _delimiter(probe: list[str]) -> str:
             if delimiter == "," and all(
                 len(row) > 1 and all(map(_DECIMAL_COMMA.fullmatch, row)) for row in spaced
             ):
-                return _SPACES
+                return SPACES
             return delimiter
-    return _ONE_COLUMN
+    return ONE_COLUMN
 
 
 def _commas_are_decimal(lines: list[str], warnings: list[str]) -> bool:
@@ -202,6 +195,8 @@ def _grouping(cells: list[str]) -> str:
 def _first_row(
     lines: list[str], numbers: list[int], delimiter: str, width: int, kinds: dict[int, Parser]
 ) -> int:
+    label = labelled(split(lines[numbers[len(numbers) * 2 // 3]], delimiter)[0])[0]
+
     def is_row(line: str) -> bool:
         cells = split(line, delimiter)
         if [bare(cell) for cell in cells] == ["", *map(str, range(max(width - 1, 1)))]:
@@ -209,7 +204,8 @@ def _first_row(
         used = [(cells[n], kind) for n, kind in kinds.items() if n < len(cells)]
         return (
             2 * len(cells) >= width
-            and any(cell.strip() for cell, _ in used)
+            and any(cell.strip() not in ("", "-") for cell, _ in used)
+            and labelled(cells[0])[0] == label  # "fs=360" is not a row
             and all(kind(cell) is not None or not bare(cell) for cell, kind in used)
         )
 
@@ -219,74 +215,3 @@ def _first_row(
             if sum(following) >= _MIN_ROWS and all(following[:2]):
                 return line
     raise InputError(f"it has no column of {_MIN_ROWS} or more numbers, so it is not a recording")
-
-
-def _read_top(
-    lines: list[str], delimiter: str, width: int
-) -> tuple[list[str], list[str], Preamble]:
-    """The headings, the units under them, and what the lines above those say."""
-    lines = [line for line in lines if re.search(r"\w", line)]
-    rows = [_heading_cells(line, delimiter, width) for line in lines[-2:]]
-    units: list[str] = []
-    if rows and _is_unit_row(rows[-1], len(rows) > 1 and bool(rows[0])):
-        units = [cell.strip("()[]") for cell in rows.pop()]
-        lines.pop()
-    headings = rows[-1] if rows else []
-    if headings and read_preamble(lines[-1:]).fs is None and not _is_key_and_value(headings):
-        lines.pop()
-    else:
-        headings = []
-
-    preamble = read_preamble(lines)
-    for heading, unit in zip(headings, units, strict=False):
-        preamble.fs = preamble.fs or stated_rate(plain(f"{heading} {unit}"))
-    if not headings and preamble.headings and len(preamble.headings) <= width:
-        headings = preamble.headings
-    return headings, units, preamble
-
-
-def _heading_cells(line: str, delimiter: str, width: int) -> list[str]:
-    """The line as one heading for each column, or nothing if it cannot be that."""
-    comment = is_filler(line)
-    line = line[:100_000].lstrip("#%/ ") if comment else line[:100_000]
-    cells = [bare(cell) for cell in split(line, delimiter)]
-    if delimiter == _SPACES and len(cells) != width:
-        spaced = re.split(r"\t|  +", line.strip()), re.split(r"(?<!\s)\s+(?![\s(\[])", line.strip())
-        cells = next((list(map(bare, cells)) for cells in spaced if len(cells) == width), cells)
-    named = [split_unit(printable(cell)) for cell in cells]
-    if width == 1:
-        name, unit = named[0] if len(cells) == 1 else ("", None)
-        one_word = not comment and re.fullmatch(r"[^\s,;:=]+", name)
-        if one_word or only_names_a_lead(name):
-            return cells
-        return [f"signal ({unit})"] if unit and not re.search("[,;:=]", name) else []
-    if comment or delimiter == _SPACES:
-        known = any(
-            unit or only_names_a_lead(name) or plain(name) == "time" for name, unit in named
-        )
-        if not known or len(cells) != width or re.search(r"[:=]\s", line):
-            return []
-    if len(cells) == width - 1 and '"' in line and width > 2:
-        return ["", *cells]  # R leaves out the heading of its row numbers
-    return cells if len(cells) >= max(2, width - 1) else []
-
-
-def _is_unit_row(cells: list[str], under_headings: bool) -> bool:
-    filled = [cell for cell in cells if cell]
-    if not under_headings or not filled or cells == ["V"]:
-        return False
-    known = [is_unit(re.sub(r"^[\d.,]+ ?", "", cell)) for cell in filled]
-    return any(known) and not any(
-        names_ecg(cell) or plain(cell) in ("unit", "units")
-        for cell, unit in zip(filled, known, strict=True)
-        if not unit
-    )
-
-
-def _is_key_and_value(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    if len(filled) > 2 or not filled:
-        return False
-    key = plain(filled[0][:100])
-    personal = _PERSONAL.match(key) and not only_names_a_lead(split_unit(printable(filled[-1]))[0])
-    return bool(personal) or (len(filled) == 2 and key in ("unit", "units", "lead"))

@@ -1,24 +1,32 @@
 """From bytes to lines, and from a cell to a number."""
 
 import codecs
+import csv
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
 from ...models.errors import InputError
+from ..labels import millivolts_per, seconds_per
 from ..options import MAX_LINE_CHARS
 
-COMMENT = ("#", "%", "//")
+ONE_COLUMN = "\n"
+SPACES = " "
+"""The two delimiters that do not stand for themselves."""
 
+_COMMENT = ("#", "%", "//")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)")
+_LABELLED = re.compile(r"(?:([A-Za-z]\w{0,15}) ?[:=] ?)?([-+]?\d[\d.,]*(?:e[-+]?\d+)?) ?(\w{1,2})?")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "!", "."}
-_PLAIN_DIGITS = str.maketrans({"−": "-", "–": "-", "’": "'", "\xa0": " ", "\u202f": " "})
+_MISSING = {"", "nan", "na", "n/a", "null", "none", "-", "--", "?", "!", "."}
+_PLAIN_DIGITS = str.maketrans({"−": "-", "–": "-", "’": "'"})
 _CLOCK_FACE = re.compile(
     r"\[?(?:[\d./-]{6,10}[ T])?(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)"
     r"(?: ?[AP]M)?(?: ?(?:Z|UTC|[+-]\d\d:?\d\d))?(?: [\d./-]{6,10})?\]?"
@@ -70,6 +78,26 @@ def _encoding(path: Path) -> str:
     return encoding
 
 
+def split(line: str, delimiter: str) -> list[str]:
+    """A line's cells. A quote never reaches past its line."""
+    if delimiter == ONE_COLUMN:
+        return [line]
+    if delimiter == SPACES:
+        return line.split()
+    if '"' in line:
+        try:
+            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        except csv.Error:
+            pass
+    return line.split(delimiter)
+
+
+def is_filler(line: str) -> bool:
+    """Whether a line is blank or a comment."""
+    line = line.lstrip()
+    return not line or (line.startswith(_COMMENT) and not _SPREADSHEET_ERROR.match(line))
+
+
 def bare(cell: str) -> str:
     """A cell without its padding and quotes."""
     return cell.strip().strip("'\"").strip()
@@ -82,7 +110,7 @@ def number(cell: str, grouping: str = "") -> float | None:
     """
     cell = bare(cell)
     if not cell.isascii():
-        cell = cell.translate(_PLAIN_DIGITS)
+        cell = unicodedata.normalize("NFKC", cell).translate(_PLAIN_DIGITS)
     if grouping and GROUPED[grouping].fullmatch(cell):
         cell = cell.replace(grouping, "")
     try:
@@ -91,7 +119,17 @@ def number(cell: str, grouping: str = "") -> float | None:
         for mark, pattern in GROUPED.items():
             if pattern.fullmatch(cell):
                 return float(cell.replace(mark, "").replace(",", "."))
-        return math.nan if cell.lower() in _MISSING else None
+        if any(labelled(cell)):
+            return number(_LABELLED.sub(r"\2", cell), grouping)
+        return math.nan if cell.lower() in _MISSING or _SPREADSHEET_ERROR.match(cell) else None
+
+
+def labelled(cell: str) -> tuple[str | None, str | None]:
+    """The label and the unit of a number written as ``ECG:512`` or ``0.25 mV``."""
+    match = _LABELLED.fullmatch(bare(cell))
+    if match is None or (match[3] and not (millivolts_per(match[3]) or seconds_per(match[3]))):
+        return None, None
+    return match[1], match[3]
 
 
 def clock_seconds(cell: str) -> float | None:

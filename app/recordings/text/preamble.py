@@ -26,9 +26,9 @@ _GAIN = re.compile(
     rf"|(?:adu|counts|lsb) ?(?:/|per) ?mv[)\]]?{_THEN}(-?){_NUMBER}"
 )
 _LEAD = re.compile(r"""\W*(?:lead|labels?|channel|signal)["' ]*[:=,;\t]+(.*)""", re.IGNORECASE)
-_LEAD_WORDS = re.compile(
-    r"((e[ck]g|lead|ml|mcl|av[rlf]|i{1,3}|[vd]|raw|signal|value|data|channel|ch|adc|voltage"
-    r"|amplitude|filtered|\d{1,2})\W*)+"
+_LEAD_WORD = re.compile(
+    r"e[ck]g|lead|ml|mcl|av[rlf]|raw|signal|value|data|channel|ch|adc|voltage|amplitude|filtered"
+    r"|[ivd]"
 )
 
 
@@ -46,7 +46,7 @@ class Preamble:
 def read_preamble(lines: list[str]) -> Preamble:
     """Search comment lines and ``key,value`` lines."""
     found = Preamble()
-    hertz = set()
+    hertz: set[float] = set()
     for line in lines:
         line = line[:4000]
         text = plain(line.replace("\t", ";"))
@@ -89,8 +89,9 @@ def stated_rate(text: str) -> float | None:
 
 
 def only_names_a_lead(text: str) -> bool:
-    """Whether there is nothing in this text that could be a person's name."""
-    return len(text) <= 30 and bool(_LEAD_WORDS.fullmatch(plain(text)))
+    """Whether this names a lead, with nothing in it that could be a person's name or a date."""
+    rest, words = _LEAD_WORD.subn("", plain(text))
+    return words > 0 and len(text) <= 30 and bool(re.fullmatch(r"\W*+\d{0,2}\W*+\d?\W*+", rest))
 
 
 def _value(text: str) -> float:

@@ -14,8 +14,8 @@ from ..columns import apply_clock, time_column
 from ..labels import millivolts_per
 from ..options import MAX_TEXT_BYTES, ReadOptions
 from ..source import Signal, Source
-from .layout import Layout, Parser, find_layout, is_filler, split
-from .lines import number, read_lines
+from .layout import Layout, Parser, find_layout
+from .lines import SPACES, is_filler, number, read_lines, split
 
 _HEAD_LINES = 6000
 _HEAD_CHARS = 1 << 20
@@ -31,7 +31,7 @@ def open_text(path: Path, options: ReadOptions) -> Source:
     layout = find_layout(lines[:_HEAD_LINES])
     signals = [n for n, column in enumerate(layout.columns) if column.is_signal]
     if not signals:
-        raise InputError("its columns only count or tell the time; none is a signal")
+        raise InputError("its columns hold text, counters or the time; none is a signal")
     source = Source(
         leads=[layout.columns[n].lead() for n in signals], ordered=False, warnings=layout.warnings
     )
@@ -109,7 +109,7 @@ class _Rows:
             values, stamps = self._parse_each(lines)
         self._line += len(lines)
         self._rows += len(values)
-        self._valid += np.count_nonzero(np.isfinite(values))
+        self._valid += int(np.isfinite(values).sum())
         if len(self._unreadable) > 1000 + _MAX_UNREADABLE * self._rows:
             raise self._too_damaged()
         return values, stamps
@@ -120,7 +120,7 @@ class _Rows:
         wanted = [self._signal] if self._time is None else [self._signal, self._time]
         delimiter = "\0" if layout.width == 1 else layout.delimiter
         if (
-            delimiter == " "
+            delimiter == SPACES
             or any(layout.parsers[n] is not number for n in wanted)
             or {line.count(delimiter) for line in lines} != {layout.width - 1}
         ):
@@ -148,7 +148,8 @@ class _Rows:
             if empty and self._time is not None:
                 continue
             value = self._cell(cells, self._signal)
-            stamp = math.nan if self._time is None else self._cell(cells, self._time)
+            timed = self._time is not None and len(cells) > layout.places[self._signal]
+            stamp = self._cell(cells, self._time or 0) if timed else math.nan
             if value is None or stamp is None or "".join(cells[layout.width :]).strip():
                 self._unreadable.append((row, line_number))
                 value = stamp = math.nan
@@ -162,7 +163,9 @@ class _Rows:
         place = self._layout.places[column]
         parser: Parser = self._layout.parsers[column]
         if place >= len(cells):
-            return None if self._layout.delimiter == " " or number(cells[0]) is None else math.nan
+            return (
+                None if self._layout.delimiter == SPACES or number(cells[0]) is None else math.nan
+            )
         return parser(cells[place]) if cells[place] else math.nan
 
     def _too_damaged(self) -> InputError:

@@ -171,6 +171,33 @@ def test_garbled_rows_keep_their_place_and_a_footer_is_left_out(read):
     assert "Doe" not in str(recording.warnings)
 
 
+def test_a_capture_that_starts_and_ends_in_mid_line_and_garbles_a_stamp(read):
+    rows = table("timestamp,ecg (mV)", np.rint(1e6 * SECONDS).astype(int) + 6_034_140, MV).split(
+        "\n"
+    )
+    rows[1], rows[500], rows[-1] = rows[1][3:], "9" + rows[500], "260"
+    recording, signal = read("\n".join(rows))
+    assert recording.fs == 360
+    np.testing.assert_array_equal(signal, [*MV, np.nan])
+
+
+def test_a_row_of_totals_is_not_a_gap(read):
+    recording, signal = read(table("time,ecg (mV)", [*SECONDS, SECONDS.sum()], [*MV, MV.sum()]))
+    np.testing.assert_array_equal(signal, MV)
+    assert "last row" in recording.warnings[0]
+
+
+@pytest.mark.parametrize("damage", ["#DIV/0!", "x7", "0.1.2"])
+@pytest.mark.parametrize("row", [0, 1])
+def test_a_damaged_first_row_is_not_taken_for_the_headings(read, damage, row):
+    cells = MV.astype(object)
+    cells[row] = damage
+    for content in (table("time,II (mV)", SECONDS, cells), table("II (mV)", cells)):
+        recording, signal = read(content, fs=360)
+        assert recording.lead == "II"
+        assert np.flatnonzero(signal != MV).tolist() == [row]
+
+
 def test_a_table_that_is_much_garbled_is_refused(read):
     cells = MV.astype(object)
     cells[100::8] = "x"
