@@ -57,7 +57,7 @@ function band(time, low, high, fillcolor) {
   return { x, y, mode: "none", fill: "toself", fillcolor, hoverinfo: "skip" };
 }
 
-function trendPanel(name, unit, { time, value, low, high }, leastSpan) {
+function trendPanel(name, unit, { time, value, low, high }, leastSpan, remark = "") {
   const [bottom] = quantiles(low ?? value, 0.005);
   const [top] = quantiles(high ?? value, 0.995);
   const empty = bottom === undefined;
@@ -73,7 +73,7 @@ function trendPanel(name, unit, { time, value, low, high }, leastSpan) {
     marker: { size: 3.5, color: colours.accent },
   };
   return {
-    title: heading(name, empty ? "not measured" : unit),
+    title: heading(name, empty ? "not measured" : unit + remark),
     empty,
     range: empty ? [0, 1] : [(top + bottom) / 2 - half, (top + bottom) / 2 + half],
     traces: [trace, ...(low ? [band(time, low, high, BAND)] : [])],
@@ -82,9 +82,9 @@ function trendPanel(name, unit, { time, value, low, high }, leastSpan) {
 
 function homogeneityPanel(minutes) {
   const [usual = 0] = quantiles(minutes.value, 0.5);
-  const panel = trendPanel("Homogeneity", "of each minute", minutes, Math.abs(usual) / 5 || 1);
+  const panel = trendPanel("Homogeneity", "", minutes, Math.abs(usual) / 5 || 1, "of each minute");
   const classes = [...new Set(minutes.class.filter(Boolean))].sort();
-  const colourOf = (name) => [colours.accent, colours.QRS][classes.indexOf(name)] ?? colours.muted;
+  const colourOf = (name) => (name.startsWith("normal") ? colours.accent : name ? colours.QRS : colours.muted);
   const [trace] = panel.traces;
   Object.assign(trace, {
     mode: "lines+markers",
@@ -99,10 +99,11 @@ function homogeneityPanel(minutes) {
 
 function drawTrends(element) {
   const { rate, qtc, st, homogeneity } = page.trends;
+  const which = page.beats.typical.includes(0) ? ", typical beats" : "";
   const panels = [
     trendPanel("Rate", "/min", rate, 20),
-    trendPanel("QTc", "ms", qtc, 60),
-    trendPanel("ST", "µV", st, 200),
+    trendPanel("QTc", "ms", qtc, 60, which),
+    trendPanel("ST", "µV", st, 200, which),
     homogeneityPanel(homogeneity),
   ];
   if (!rate.low) panels[0].traces[0].marker.color = [...page.beats.label].map((l) => (l === "V" ? colours.V : colours.accent));

@@ -164,7 +164,7 @@ function episodeRow({ kind, start, end, peak }) {
 }
 
 function differenceRow([time, kind]) {
-  return { time, colour: kind.includes("V") ? colours.V : colours.ink, cells: [kind, "", "", clock(time, 1)] };
+  return { time, colour: kind.includes("V") ? colours.V : colours.ink, cells: [kind, clock(time, 1)] };
 }
 
 await strip.draw();

@@ -49,13 +49,17 @@ def beats(analysis: Analysis) -> Json:
 
 
 def trends(analysis: Analysis) -> Json:
-    """Rate, QTc and ST for each beat or each bin of beats, and homogeneity for each minute."""
+    """Rate, QTc and ST for each beat or each bin of beats, and homogeneity for each minute.
+
+    QTc and ST leave out the beats that failed the gate, whose scatter would hide any trend.
+    """
     table, minutes = analysis.beats, analysis.minutes
     times = floats(table["time_s"])
+    failed = floats(table["typical"]) == 0
     per_beat = {
         "rate": 60_000 / floats(table["rr_ms"]),
-        "qtc": floats(table["qtc_ms"]),
-        "st": floats(table["st_uv"]),
+        "qtc": np.where(failed, np.nan, floats(table["qtc_ms"])),
+        "st": np.where(failed, np.nan, floats(table["st_uv"])),
     }
     found: Json = {}
     for name, values in per_beat.items():
@@ -76,7 +80,7 @@ def _experimental(name: object) -> str:
 
 
 def _binned(times: Floats, values: Floats, start: float, end: float) -> Json:
-    count = min(_BINS, len(times) // 10)
+    count = min(_BINS, len(times) // 20)
     width = (end - start) / count
     groups = pd.Series(values).groupby(((times - start) // width).astype(int))
     levels = {"low": 0.05, "value": 0.5, "high": 0.95}
@@ -110,6 +114,12 @@ def average(analysis: Analysis, trace: Trace) -> Json | None:
     level_at = max(points.get("qrs_on", -0.06) - 0.015, times[0])
     flat = np.abs(times - level_at) <= max(0.012, 1 / trace.fs)
     windows = trace.windows - trace.windows[:, flat].mean(axis=1, keepdims=True)
+
+    # It ends before the next beats begin to blur it.
+    following = floats(analysis.beats["rr_ms"].shift(-1).loc[table.index]) / 1000
+    soon = np.nanquantile([*following, 2], 0.1)
+    kept = times <= max(soon - 0.08, points.get("t_off", 0.25) + 0.05)
+    times, windows = times[kept], windows[:, kept]
     low, high = np.quantile(windows, [0.1, 0.9], axis=0)
     curves = {"time": times, "mean": windows.mean(axis=0), "low": low, "high": high}
     return {"count": len(windows), "points": points} | {k: pack(v) for k, v in curves.items()}
