@@ -10,7 +10,7 @@ Input = Literal["samples", "bitstream", "ternary"]
 Detector = Literal["filterbank", "pantompkins", "burst"]
 Delineator = Literal["slope", "burst"]
 
-DEFAULT_DETECTOR: Detector = "filterbank"
+DEFAULT_DETECTOR: Detector = "pantompkins"
 OPTIONAL_BLOCKS = ("gate", "classifier", "slope", "episodes", "homogeneity")
 
 _Params = TypeVar("_Params", bound=BlockParams)

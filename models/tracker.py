@@ -1,0 +1,257 @@
+"""The beat tracker: from the peaks of a detector's level to beats.
+
+A cursor walks over the recent levels, a frame at a time. Each peak is placed on the band-passed
+wave and scored. The best of close rivals is the *front*. When its time comes it is a beat if its
+score is positive; otherwise it may become the *reserve*, which search-back takes when no beat
+follows. Learning and search-back both end by moving the cursor back, so that what came after is
+judged in their light.
+
+A detector drives these functions and adds its own rule. Times count samples from reset.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+from numba import njit
+
+from .config.tracker import ONE, POINT, Plan, Weights
+from .evidence import learn_shape, stands_out, weigh
+from .fixed import State, emit, new_state
+from .formats import TOKEN, Items, Tag
+from .ratios import approach, scale
+
+
+class Event(IntEnum):
+    """What a frame has settled. The peak in question is at ``s.at``, already placed."""
+
+    NOTHING = 0
+    NOISE = 1
+    BEAT = 2
+    LEARNT = 3
+
+
+def tracker_state(plan: Plan, *scalars: str, **arrays: int) -> Items:
+    """The tracker's state after reset, with room for a detector's own."""
+    state = new_state(
+        *"now frame cursor pads awake deadline previous top top_at".split(),
+        *"signal noise height_mean last rr rr_deviation lean eagerness credit".split(),
+        *"at peak r height upright trust likeness".split(),
+        *"front front_score front_at front_r front_height front_trust front_likeness".split(),
+        *"reserve reserve_score reserve_at reserve_trust reserve_likeness".split(),
+        *scalars,
+        waves=plan.ring,
+        levels=plan.ring,
+        shapes=(2, 16),
+        **arrays,
+    )
+    state["last"] = plan.wave_delay + 1 - plan.refractory  # so that no R lies before the start
+    state["rr"] = plan.rr_first
+    state["rr_deviation"] = plan.rr_first // 4
+    return state
+
+
+def room_for(items: Items, plan: Plan) -> Items:
+    """Enough tokens for these items, and for every beat that they or learning can announce."""
+    return np.empty(len(items) + (len(items) + plan.ring) // plan.refractory + 1, TOKEN)
+
+
+@njit(cache=True, inline="always")
+def take(s: State, plan: Plan, tag: int, wave: int) -> bool:
+    """Note one sample period, and say whether it completes a frame."""
+    if tag == Tag.END:
+        return False
+    if tag == Tag.PAD:
+        s.pads += 1
+        if s.pads == plan.pads - plan.hop and s.signal == 0:
+            s.deadline = s.now  # a short strip is learnt from what there is
+    s.now += 1
+    s.waves[s.now & (plan.ring - 1)] = wave
+    if s.now - s.frame < plan.hop:
+        return False
+    s.frame = s.now
+    return True
+
+
+@njit(cache=True, inline="always")
+def next_peak(s: State, plan: Plan) -> bool:
+    """Move the cursor on, and say whether that confirms a peak worth judging."""
+    s.cursor += plan.hop
+    previous, s.previous = s.previous, s.levels[s.cursor & (plan.ring - 1)]
+    if s.previous > s.top and s.previous > previous:
+        s.top, s.top_at = s.previous, s.cursor
+    elif s.top and s.cursor - s.top_at == plan.confirm:
+        s.at, s.top = s.top_at, 0
+        return _worth_judging(s, plan)
+    return False
+
+
+@njit(cache=True)
+def _worth_judging(s: State, plan: Plan) -> bool:
+    peak = s.levels[s.at & (plan.ring - 1)]
+    if peak < plan.floor:
+        return False
+    if s.signal == 0:
+        if not s.awake:  # the first sign of life starts the learning period
+            s.awake, s.deadline = 1, s.at + plan.learn - 2 * plan.hop
+        return False
+    if peak <= scale(threshold(plan, s.signal, s.noise), plan.gate):
+        if s.at - s.last >= plan.skew + plan.refractory:
+            s.noise = follow_noise(plan, s.noise, peak)
+        return False
+    place(s, plan)
+    return s.r - s.last >= plan.refractory and s.now + plan.wave_delay - s.r >= s.pads
+
+
+@njit(cache=True)
+def threshold(plan: Plan, signal: int, noise: int) -> int:
+    return approach(noise, signal, plan.threshold)
+
+
+@njit(cache=True)
+def follow_noise(plan: Plan, noise: int, peak: int) -> int:
+    return approach(noise, peak, plan.noise_rate) if plan.noise_falls or peak > noise else noise
+
+
+@njit(cache=True)
+def _follow_signal(plan: Plan, signal: int, peak: int) -> int:
+    step = peak - signal
+    if plan.growth:
+        step = min(step, scale(signal, plan.growth))
+    return signal - scale(-step, plan.signal_rate)  # rounded up, or a faint lead would never grow
+
+
+@njit(cache=True)
+def place(s: State, plan: Plan) -> None:
+    """Put R on the wave's crest or trough near the peak at ``s.at``, keeping to its usual side."""
+    s.peak = s.levels[s.at & (plan.ring - 1)]
+    crest = trough = 0
+    crest_at = trough_at = middle = s.at - plan.skew
+    for time in range(middle - plan.reach, middle + plan.reach + 1):
+        wave = s.waves[time & (plan.ring - 1)]
+        if wave > crest:
+            crest, crest_at = wave, time
+        if wave < trough:
+            trough, trough_at = wave, time
+    depth = -trough
+    s.height = max(crest, depth)
+    s.upright = crest > scale(depth, plan.upright)
+    if s.lean >= 0:
+        s.r = crest_at if crest > scale(depth, plan.polarity) else trough_at
+    else:
+        s.r = trough_at if depth > scale(crest, plan.polarity) else crest_at
+
+
+@njit(cache=True)
+def propose(s: State, plan: Plan, weights: Weights, score: int) -> None:
+    """Enter the peak just placed, with the points that its detector's rule gives it."""
+    head_start = 0
+    if plan.weighs:
+        score += weigh(s, plan, weights)
+        head_start = weights.later
+    if not s.front or score + head_start > s.front_score:
+        s.front, s.front_score, s.front_at, s.front_r = 1, score, s.at, s.r
+        s.front_height, s.front_trust, s.front_likeness = s.height, s.trust, s.likeness
+
+
+@njit(cache=True, inline="always")
+def settle(s: State, plan: Plan, weights: Weights) -> Event:
+    """Do the one thing that is due at the cursor, if any is."""
+    if s.cursor >= s.deadline:
+        return _learn(s, plan)
+    if s.front:
+        if s.cursor - s.front_r >= plan.decide:
+            return _decide(s, plan, weights)
+    elif s.reserve and s.cursor - s.last - plan.decide >= scale(s.rr, plan.overdue):
+        _rewind(s, plan, s.reserve_at + plan.confirm)
+        return _accept(s, plan, weights)
+    return Event.NOTHING
+
+
+@njit(cache=True)
+def _decide(s: State, plan: Plan, weights: Weights) -> Event:
+    s.front, score = 0, s.front_score
+    s.peak, s.height = s.levels[s.front_at & (plan.ring - 1)], s.front_height
+    if plan.weighs:
+        score += scale(stands_out(s, plan, weights, s.cursor), weights.after)
+    if score > (s.reserve_score if s.reserve else -plan.doubt):
+        s.reserve, s.reserve_score, s.reserve_at = 1, score, s.front_at
+        s.reserve_trust, s.reserve_likeness = s.front_trust, s.front_likeness
+    if score > 0:
+        return _accept(s, plan, weights)
+    s.noise = follow_noise(plan, s.noise, s.peak)
+    return Event.NOISE
+
+
+@njit(cache=True)
+def _rewind(s: State, plan: Plan, time: int) -> None:
+    s.cursor, s.previous = time, s.levels[time & (plan.ring - 1)]
+    s.top = s.front = s.reserve = 0
+
+
+@njit(cache=True)
+def _accept(s: State, plan: Plan, weights: Weights) -> Event:
+    """Make the reserve a beat, and learn from it as far as it is trusted."""
+    s.at, s.reserve = s.reserve_at, 0
+    place(s, plan)
+    interval, s.last = s.r - s.last, s.r
+    s.deadline = s.r + plan.silence
+    if plan.weighs and s.reserve_likeness < weights.unusual:
+        learn_shape(s, plan, 1, ONE)
+
+    s.credit += s.reserve_trust if plan.weighs and s.eagerness <= ONE // 16 else POINT
+    if s.credit >= POINT:
+        s.credit -= POINT
+        s.signal = _follow_signal(plan, s.signal, s.peak)
+        s.height_mean = _follow_signal(plan, s.height_mean, s.height)
+        s.lean = approach(s.lean, 1024 if s.upright else -1024, ONE // 8)
+        if plan.weighs:
+            learn_shape(s, plan, 0, max(s.eagerness, ONE // 8))
+        if s.eagerness < ONE and interval < plan.rr_longest:
+            rate = max(s.eagerness, plan.rr_rate)
+            miss = interval * plan.rr_tick - s.rr
+            s.rr_deviation = approach(s.rr_deviation, min(abs(miss), s.rr >> 1), rate)
+            s.rr += scale(min(miss, s.rr), rate)
+    s.eagerness >>= 1
+    return Event.BEAT
+
+
+@njit(cache=True, inline="always")
+def announce(s: State, plan: Plan, tokens: Items, count: int) -> int:
+    return emit(tokens, count, Tag.BEAT.value, s.now - s.r + plan.wave_delay)
+
+
+@njit(cache=True)
+def largest_peak(s: State, plan: Plan, start: int, limit: int) -> None:
+    """Place the largest peak below ``limit`` in the learning period that follows ``start``."""
+    best, s.at = 0, start
+    for time in range(start + plan.hop, start + plan.learn, plan.hop):
+        level = s.levels[time & (plan.ring - 1)]
+        if (
+            best < level < limit
+            and level > s.levels[(time - plan.hop) & (plan.ring - 1)]
+            and level >= s.levels[(time + plan.hop) & (plan.ring - 1)]
+        ):
+            best, s.at = level, time
+    place(s, plan)
+    s.peak = best
+
+
+@njit(cache=True)
+def _learn(s: State, plan: Plan) -> Event:
+    """At the start, and after each silence, take the largest recent peak for a beat."""
+    start = s.cursor - plan.learn
+    s.last = max(s.last, s.cursor - plan.silence)
+    s.deadline, s.reserve = s.cursor + (plan.learn >> 1), 0
+    if not s.awake:
+        return Event.NOTHING
+    largest_peak(s, plan, start, ONE)
+    if s.peak < plan.floor:
+        return Event.NOTHING
+    if s.peak < s.signal >> 2 and s.height < plan.tall and s.peak < scale(s.height, plan.sharp):
+        # Small and blunt: more likely the P waves of a standstill than a fainter lead.
+        s.signal -= s.signal >> 2
+        return Event.NOTHING
+    s.signal, s.noise, s.height_mean = s.peak, s.peak >> 3, s.height
+    s.eagerness, s.credit = ONE, 0
+    _rewind(s, plan, start)
+    return Event.LEARNT
