@@ -1,0 +1,231 @@
+"""Parameters of the ternary path: its modulators, its wires and the burst-counter core."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from ..formats import SAMPLE_UV
+from .base import CORE_HZ, BlockParams, require
+
+WIRE_HZ = 1000
+"""The clock of the ternary modulator, and the rate of wire items."""
+TICKS = WIRE_HZ // CORE_HZ
+"""Wire items in a sample period."""
+AMPLITUDE_BITS = 10
+"""Bits of the 10 kHz amplitude stream in a wire item."""
+AMPLITUDE_UV = 4000
+"""The level at which that stream is all ones."""
+
+WIRES = np.dtype(
+    [("pos", "u1"), ("neg", "u1"), ("amplitude", "u2"), ("invalid", "u1"), ("last", "u1")]
+)
+"""One millisecond of a ternary front end. The order of the amplitude bits does not matter."""
+
+PULSE_WINDOW = 8
+"""Pulses are counted over this many bits, and that count is summed over as many again."""
+FULL_DENSITY = PULSE_WINDOW**2
+"""The density of an unbroken run of ones."""
+
+# Spans and delays are in sample periods.
+STROKE = 5
+"""The span of a stroke: the sum of the density over one limb of an R wave."""
+ACTIVITY = 24
+"""The span of a QRS, over which the turns from stroke to stroke are summed."""
+LEVEL_WINDOW = 5
+"""The span of an up/down count of the amplitude stream: one cycle of 50 Hz."""
+ONE_UV = 2 * AMPLITUDE_UV // (LEVEL_WINDOW * TICKS * AMPLITUDE_BITS) // TICKS
+"""What a one adds to such a count, which is the mean of four that start a millisecond apart."""
+DENSITY_DELAY, TURN_DELAY, WIDE_DELAY, LEVEL_DELAY = 3, 8, 7, 2
+"""How far each count lags the ECG, the front end included."""
+HISTORY = 2048
+FAR = 1200
+"""A beat longer ago than this counts as this long ago."""
+SEARCH = 250
+"""Activity may go on rising for this long before its peak is taken as it is."""
+EXAMPLE_AGE = 700
+"""A P wave is compared with none as old as this."""
+BAZETT_RR = 500
+"""The longest RR for which QT is corrected."""
+WEIGHT_LIMIT = 20000
+"""Sums over a burst stop here, which keeps them in a word."""
+
+
+class Limits(NamedTuple):
+    """The parameters as the core compares them: in sample periods and in counts."""
+
+    hold: int
+    first_signal: int
+    first_rr: int
+    longest_rr: int
+    least_activity: int
+    t_wave: int
+    spacing: int
+    silence: int
+    adaptive: bool
+    upright_only: bool
+    rise: int
+    longest_rise: int
+    fall: int
+    fall_window: int
+    q_window: int
+    qrs_density: int
+    q_zeros: int
+    s_zeros: int
+    q_reach: int
+    s_reach: int
+    dead_band: int
+    p_reach: int
+    p_clearance: int
+    p_weight: int
+    p_trust: int
+    t_clearance: int
+    t_margin: int
+    t_reach: int
+    t_weight: int
+    st_point: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class BurstParams(BlockParams):
+    """The front end's gain, then the rules for beats, for the QRS, and for P, T and ST."""
+
+    full_scale_mv_s: int = 64  # the slope of all ones; lower resolves P, and makes T look like QRS
+    dead_band: float = 0.5  # of the feedback level; narrower makes the wires chatter at rest
+
+    hold_ms: float = 208  # a peak of activity must stand this long; it limits the heart rate
+    first_qrs_uv: float = 800  # the size of QRS expected after reset
+    least_qrs_uv: float = 60  # lower finds fainter beats, and takes noise for them in a pause
+    t_wave_ms: float = 360  # searching back leaves out this long after a beat
+    silence_ms: float = 1500  # after this long without a beat, the thresholds start to fall
+    adaptive: bool = True  # thresholds follow the beats; else a fixed floor and no early beat
+    upright_only: bool = False  # a QRS needs the bursts below, and a Q or an S burst
+    rise_ms: float = 15
+    longest_rise_ms: float = 120
+    fall_ms: float = 12
+    fall_window_ms: float = 80
+    q_window_ms: float = 20
+
+    qrs_slope_mv_s: float = 3  # the least slope inside a QRS; lower lets noise widen it
+    q_zeros_ms: float = 12  # the lull tolerated before R; longer runs into P
+    s_zeros_ms: float = 20  # and after R; shorter ends a notched QRS early
+    q_reach_ms: float = 96
+    s_reach_ms: float = 140
+
+    wave_slope_mv_s: float = 0.3  # the opposite slope that ends a burst; lower splits it in noise
+    p_reach_ms: float = 300  # before the QRS; longer finds a long PR, and more U waves
+    p_clearance_ms: float = 20
+    least_p_uv: float = 10  # of its smaller limb
+    p_trust: int = 4  # unlike beats in a row after which P is left out; 0 never does
+    t_clearance_ms: float = 48  # after J
+    t_margin_ms: float = 128  # the T window ends this long after half of RR
+    t_reach_ms: float = 680
+    least_t_uv: float = 16  # of its larger limb
+    st_point_ms: float = 60  # after J
+
+    PUBLISHED: ClassVar[Mapping[str, Any]] = {
+        "full_scale_mv_s": 8,
+        "dead_band": 0.001 / 0.9,
+        "adaptive": False,
+        "upright_only": True,
+        "qrs_slope_mv_s": 4,
+        "q_zeros_ms": 4,
+        "s_zeros_ms": 4,
+        "p_trust": 0,
+        "t_margin_ms": 80,
+    }
+
+    def __post_init__(self) -> None:
+        require(
+            self.fs_hz == CORE_HZ,
+            f"the burst core's {WIRE_HZ} Hz wires need fs_hz {CORE_HZ}, not {self.fs_hz!r}",
+        )
+        require(
+            self.full_scale_mv_s in (4, 8, 16, 32, 64, 128),
+            f"full_scale_mv_s must be a power of two from 4 to 128, not {self.full_scale_mv_s!r}",
+        )
+        ranges = {
+            "dead_band": (0, 0.75),
+            "hold_ms": (200, 300),
+            "first_qrs_uv": (10, 4000),
+            "silence_ms": (1000, 2000),
+            "qrs_slope_mv_s": (0, self.full_scale_mv_s),
+            "wave_slope_mv_s": (0, self.full_scale_mv_s),
+            "q_reach_ms": (20, 140),
+            "s_reach_ms": (20, 140),
+            "fall_window_ms": (4, 100),
+            "p_clearance_ms": (12, 100),
+            "p_trust": (0, 100),
+            "t_clearance_ms": (12, 200),
+            "t_reach_ms": (200, 800),
+            "st_point_ms": (20, 80),
+        }
+        for field in fields(self):
+            if field.name in ranges or field.name.endswith(("_ms", "_uv")):
+                low, high = ranges.get(field.name, (0, 500))
+                value = getattr(self, field.name)
+                require(
+                    low <= value <= high, f"{field.name} must be {low} to {high}, not {value!r}"
+                )
+
+    @property
+    def feedback(self) -> int:
+        """The digital modulator's feedback level: full scale in quarter LSBs per period."""
+        return 4 * self.full_scale_mv_s * 1000 // (CORE_HZ * SAMPLE_UV)
+
+    @property
+    def quantiser_step(self) -> int:
+        """Where its dead band ends."""
+        return round(self.dead_band * self.feedback)
+
+    @property
+    def pads(self) -> int:
+        """Periods after the last sample in which every count runs out and the last peak stands."""
+        return self.samples(self.hold_ms) + ACTIVITY + 2 * TURN_DELAY
+
+    @property
+    def limits(self) -> Limits:
+        periods = self.samples
+        per_mv_s = FULL_DENSITY / self.full_scale_mv_s
+        per_uv = per_mv_s * CORE_HZ / 1000
+
+        def activity(qrs_uv: float) -> int:
+            """An R wave is about four turns of its own height, until the wires are full."""
+            return min(round(4 * (STROKE - 1) * per_uv * qrs_uv), ACTIVITY * STROKE * FULL_DENSITY)
+
+        def weight(uv: float) -> int:
+            return min(round(STROKE**2 * per_uv * uv), WEIGHT_LIMIT)
+
+        return Limits(
+            hold=periods(self.hold_ms),
+            first_signal=activity(self.first_qrs_uv),
+            first_rr=periods(800),
+            longest_rr=periods(1500),
+            least_activity=activity(self.least_qrs_uv),
+            t_wave=periods(self.t_wave_ms),
+            spacing=periods(152),
+            silence=periods(self.silence_ms),
+            adaptive=self.adaptive,
+            upright_only=self.upright_only,
+            rise=periods(self.rise_ms),
+            longest_rise=periods(self.longest_rise_ms),
+            fall=periods(self.fall_ms),
+            fall_window=periods(self.fall_window_ms),
+            q_window=periods(self.q_window_ms),
+            qrs_density=max(1, round(per_mv_s * self.qrs_slope_mv_s)),
+            q_zeros=periods(self.q_zeros_ms),
+            s_zeros=periods(self.s_zeros_ms),
+            q_reach=periods(self.q_reach_ms),
+            s_reach=periods(self.s_reach_ms),
+            dead_band=round(STROKE**2 * per_mv_s * self.wave_slope_mv_s),
+            p_reach=periods(self.p_reach_ms),
+            p_clearance=periods(self.p_clearance_ms),
+            p_weight=weight(self.least_p_uv),
+            p_trust=self.p_trust,
+            t_clearance=periods(self.t_clearance_ms),
+            t_margin=periods(self.t_margin_ms),
+            t_reach=periods(self.t_reach_ms),
+            t_weight=weight(self.least_t_uv),
+            st_point=periods(self.st_point_ms),
+        )
