@@ -1,13 +1,18 @@
 """What is proved about the cores. A contract's inputs are free: the solver tries all of them."""
 
-from amaranth import Assert, Assume, Cat, Module, Mux, Signal, Value
+import random
+
+from amaranth import Assert, Assume, Cat, Fragment, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In
+from amaranth.sim import Simulator, SimulatorContext
 
 from ..hdl.link.packet_queue import DELIMITER_AT, PacketQueue, is_status
 from ..hdl.streams import Core
 
 __all__ = ["NothingLostUnreported", "StreamRules"]
+
+_PAUSES = (0, 1, 100)
 
 
 def _before(m: Module, value: Value) -> Signal:
@@ -23,21 +28,61 @@ def _holds(m: Module, port: stream.Interface) -> Value:
     return ~waited | (port.valid & (payload == _before(m, payload)))
 
 
+def _flags(core: Core, fragment: Fragment) -> Value:
+    registers = fragment.statements["sync"]._lhs_signals()
+    return Cat(core.i.valid, *(flag for flag in registers if len(flag) == 1))
+
+
+def _survey(core: Core, clocks: int) -> list[int]:
+    """The values that a core's flags take between a random source and a random sink."""
+    fragment = Fragment.get(core, None)
+    flags, chance, seen = _flags(core, fragment), random.Random(1), set()
+
+    async def bench(ctx: SimulatorContext) -> None:
+        taken, pause = False, clocks // 3  # long enough to see it idle after reset
+        for _ in range(clocks):
+            if taken:
+                pause = chance.choice(_PAUSES)
+                ctx.set(Value.cast(core.i.payload), chance.getrandbits(core.takes.size))
+            ctx.set(core.i.valid, pause <= 0)
+            ctx.set(core.o.ready, chance.getrandbits(1))
+            *_, state, taken = await ctx.tick().sample(flags, core.i.valid & core.i.ready)
+            pause -= 1
+            seen.update((state, state | 1))  # an item may be offered in any state
+
+    simulator = Simulator(fragment)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return sorted(seen)
+
+
 class StreamRules(wiring.Component):
     """An offer stays, unchanged, until it is taken, provided that the core's source does the same.
 
     :func:`ecgate.sim.proofs.prove` also checks that no logic leads from ``ready`` to ``offer``.
-    ``free`` are the core's inputs beside its stream.
+
+    Parameters
+    ----------
+    free
+        The core's inputs beside its stream.
+    survey_clocks
+        For a core whose unreachable states defeat the induction. It is simulated this long, and
+        that its one-bit registers and ``i.valid`` take only the combinations seen is proved too.
     """
 
-    def __init__(self, core: Core, *free: Signal) -> None:
-        self._core, self._free = core, Cat(free)
+    def __init__(self, core: Core, *free: Signal, survey_clocks: int = 0) -> None:
+        self._core, self._free, self._survey_clocks = core, Cat(free), survey_clocks
         widths = {"valid": 1, "word": core.takes.size, "ready": 1, "free": len(self._free)}
         super().__init__({name: In(width) for name, width in widths.items() if width})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.core = core = self._core
+        core = self._core
+        m.submodules.core = fragment = Fragment.get(core, platform)
+        if self._survey_clocks:
+            m.d.comb += Assert(_flags(core, fragment).matches(*_survey(core, self._survey_clocks)))
+
         offer = Signal(1 + core.gives.size, attrs={"ecgate_offer": 1, "keep": 1})
         m.d.comb += [
             core.i.valid.eq(self.valid),

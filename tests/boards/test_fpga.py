@@ -12,6 +12,7 @@ from ecgate.cli import main
 from ecgate.hdl import board
 from ecgate.hdl.streams import RAW, TOKEN, Core
 from ecgate.models.config.board import DETECTORS
+from ecgate.models.config.monitor import DEFAULT_DETECTOR
 from support import needs_data
 
 OWN_BOARDS = """
@@ -130,7 +131,7 @@ def test_a_variant_of_one_of_our_boards_has_its_pins_and_its_loader():
 def test_the_icebreaker_holds_the_monitor(tmp_path):
     assert main(["build", "icebreaker", "--out", str(tmp_path)]) == 0
     facts = built(tmp_path, "icebreaker")
-    assert {"decimator", "filterbank", "classifier", "slope", "link"} <= set(facts["blocks"])
+    assert {"decimator", DEFAULT_DETECTOR, "classifier", "slope", "link"} <= set(facts["blocks"])
     assert 3000 < facts["logic_cells"] <= 5000
     assert facts["clock_mhz"] == 12
 

@@ -1,12 +1,22 @@
 import pytest
 from amaranth import Module
 
+from ecgate.hdl.band_filter import BandFilter
+from ecgate.hdl.histogram import Histogram
+from ecgate.hdl.homogeneity_index import HomogeneityIndex
 from ecgate.hdl.link import Deframer, PacketQueue, SampleQueue
 from ecgate.hdl.link.reporter import Reporter
+from ecgate.hdl.lynn import Lynn, LynnParams
 from ecgate.hdl.monitor import block_core, stages
+from ecgate.hdl.perceptron import Perceptron
+from ecgate.hdl.rate_change import RateChange
 from ecgate.hdl.streams import RAW, TOKEN, Core
+from ecgate.hdl.ternary_modulator import TernaryModulator
+from ecgate.hdl.wires import PulseCounter
 from ecgate.models.config import Config
 from ecgate.models.config.blocks import BLOCKS
+from ecgate.models.config.burst import BurstParams
+from ecgate.models.config.homogeneity import HomogeneityParams
 from ecgate.sim.contracts import NothingLostUnreported, StreamRules
 from ecgate.sim.proofs import ProofError, prove
 
@@ -17,7 +27,22 @@ def test_every_core_keeps_the_stream_rules():
     contracts = {name: StreamRules(core) for name, core in cores.items()}
     reporter = Reporter(250)
     free = [reporter.report, reporter.acknowledge, reporter.refuse, *reporter.values.values()]
-    prove({**contracts, "reporter": StreamRules(reporter, *free)})
+    prove({**contracts, "reporter": StreamRules(reporter, *free)}, depth=3)
+
+
+def test_so_does_every_stage_inside_them():
+    homogeneity, burst = HomogeneityParams(), BurstParams()
+    contracts = {
+        "rate_change": StreamRules(RateChange(homogeneity), survey_clocks=2000),
+        "band_filter": StreamRules(BandFilter(homogeneity), survey_clocks=2000),
+        "histogram": StreamRules(Histogram(homogeneity)),
+        "index": StreamRules(HomogeneityIndex(homogeneity)),
+        "perceptron": StreamRules(Perceptron(homogeneity)),
+        "modulator": StreamRules(TernaryModulator(burst), survey_clocks=4000),
+        "lynn": StreamRules(Lynn(LynnParams(), None, 3), survey_clocks=2000),
+        "pulse_counter": StreamRules(PulseCounter(burst)),
+    }
+    prove(contracts, depth=4)
 
 
 def test_the_packet_queue_loses_nothing_unreported():
@@ -50,7 +75,7 @@ class Register(Core):
 )
 def test_a_broken_core_is_refuted(fault, message):
     with pytest.raises(ProofError, match=message) as caught:
-        prove({"sound": StreamRules(Deframer()), "faulty": StreamRules(Register(fault))})
+        prove({"sound": StreamRules(Deframer()), "faulty": StreamRules(Register(fault))}, depth=4)
     assert caught.value.refuted
 
 
