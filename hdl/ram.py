@@ -4,6 +4,9 @@ from amaranth import Cat, ClockSignal, Const, Instance, Module, Signal
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
+UNDEFINED = "ecgate_undefined"
+"""An attribute of memories whose initial contents may be dropped."""
+
 _SPRAM_WORDS = 16384
 _BLOCK_RAM_WORDS = 256
 
@@ -54,13 +57,18 @@ class Ram(wiring.Component):
             )
             return m
 
-        # Every address exists, as simulators refuse a read beyond the end.
-        m.submodules.words = words = memory.Memory(shape=16, depth=1 << len(self.address), init=[])
-        reader, writer = words.read_port(), words.write_port()
+        # Every address exists, as simulators refuse a read beyond the end. Registering the word by
+        # hand lets Yosys see that a read and a write never collide, which saves about 50 cells.
+        m.submodules.words = words = memory.Memory(
+            shape=16, depth=1 << len(self.address), init=[], attrs={UNDEFINED: 1}
+        )
+        reader, writer = words.read_port(domain="comb"), words.write_port()
+        word = Signal(16, reset_less=True)
+        with m.If(~self.write):
+            m.d.sync += word.eq(reader.data)
         m.d.comb += [
             reader.addr.eq(self.address),
-            reader.en.eq(~self.write),
-            self.read_data.eq(reader.data),
+            self.read_data.eq(word),
             writer.addr.eq(self.address),
             writer.en.eq(self.write),
             writer.data.eq(self.write_data),

@@ -33,7 +33,8 @@ def library(sources: list[Path], backend: Backend | None = None, optimise: str =
         if verilator:
             _with_verilator(verilator, names, optimise, folder)
         else:
-            _with_cxxrtl(names, optimise, folder)
+            shutil.copyfile(sources[0].with_suffix(".il"), folder / "core.il")
+            _with_cxxrtl(optimise, folder)
 
     recipe = [Path(__file__).read_text(), platform.machine(), optimise]
     recipe.append(verilator.version if verilator else "cxxrtl")
@@ -67,8 +68,8 @@ def _gather(folder: Path, sources: list[Path]) -> None:
     (folder / "all.cpp").write_text("".join(f'#include "{p.as_posix()}"\n' for p in sources))
 
 
-def _with_cxxrtl(names: list[str], optimise: str, folder: Path) -> None:
-    script = f"read_verilog {' '.join(names)}; hierarchy -top harness; proc; flatten; opt -fast"
+def _with_cxxrtl(optimise: str, folder: Path) -> None:
+    script = "read_rtlil core.il; read_verilog harness.v; prep -flatten -nomem -top harness"
     tools.yosys(f"{script}; write_cxxrtl -g0 core.cpp", folder)
     runtime = tools.yosys_share() / "include" / "backends" / "cxxrtl" / "runtime"
     options = [optimise, f"-I{runtime}", "-DECGATE_CXXRTL", "-DCXXRTL_NDEBUG", "-shared"]

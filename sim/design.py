@@ -7,6 +7,7 @@ from amaranth.back import rtlil
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ..hdl.ram import UNDEFINED
 from ..hdl.streams import Core
 from . import tools
 from .cache import cached
@@ -45,13 +46,17 @@ def flat_rtlil(core: Core, platform: object = None) -> str:
 
 
 def verilog(design: str) -> Path:
-    """The Verilog file of a design in RTLIL, with its hierarchy and its names."""
+    """The Verilog file of a design in RTLIL, with its hierarchy and its names.
+
+    The RTLIL lies beside it. RAM that starts undefined on the chip is given no contents.
+    """
+    script = (
+        f"read_rtlil core.il; delete a:{UNDEFINED} %m t:$meminit_v2 %i; write_rtlil core.il; "
+        "proc -nomux -norom; memory_collect; write_verilog -noattr core.v"
+    )
 
     def build(folder: Path) -> None:
         (folder / "core.il").write_text(design)
-        tools.yosys(
-            "read_rtlil core.il; proc -nomux -norom; memory_collect; write_verilog -noattr core.v",
-            folder,
-        )
+        tools.yosys(script, folder)
 
-    return cached("verilog", [design], build) / "core.v"
+    return cached("verilog", [design, script], build) / "core.v"
