@@ -30,7 +30,7 @@ class Event(IntEnum):
     LEARNT = 3
 
 
-def tracker_state(plan: Plan, *scalars: str, **arrays: int) -> Items:
+def tracker_state(plan: Plan, *scalars: str, **arrays: int | tuple[int, ...]) -> Items:
     """The tracker's state after reset, with room for a detector's own."""
     state = new_state(
         *"now frame cursor pads awake deadline previous top top_at".split(),
