@@ -1,0 +1,76 @@
+"""The gate and the classifier, which the monitor runs on one sequencer."""
+
+import numpy as np
+import pytest
+from beat_streams import announced, detected, drawn, trying_stream, values
+
+from ecgate.hdl.classifier import Classifier, classifier_program
+from ecgate.hdl.gate import Gate, gate_program
+from ecgate.hdl.sequencer import Sequencer
+from ecgate.models.classifier import ClassifierModel
+from ecgate.models.config import Config
+from ecgate.models.config.classifier import ClassifierParams
+from ecgate.models.config.gate import GateParams
+from ecgate.models.formats import Label, Tag
+from ecgate.models.gate import GateModel
+from ecgate.models.monitor import MonitorModel
+from ecgate.sim.engine import Engine
+from ecgate.sim.verify import verify
+from support import assert_same, conditioned, demo_mv
+
+
+def both():
+    return Sequencer(gate_program(GateParams()), classifier_program(ClassifierParams()))
+
+
+def both_models():
+    return MonitorModel(Config(), ["gate", "classifier"])
+
+
+def run_both(tokens):
+    out = Engine(both()).run(tokens)
+    assert_same(out, both_models().feed(tokens))
+    return out
+
+
+def test_equal_their_models_on_ecg_gaps_and_full_scale_under_stalls():
+    out = verify(both(), both_models(), trying_stream())
+    assert set(values(out, Tag.LABEL)) == set(Label)
+    assert set(values(out, Tag.TYPICAL)) == {0, 1}
+
+
+def test_equal_their_models_on_the_demo_in_noise_and_at_any_size():
+    ecg = demo_mv()
+    noise = np.convolve(np.random.default_rng(1).normal(0, 0.05, len(ecg)), np.hanning(15), "same")
+    for millivolts in (ecg, ecg + noise, 8 * ecg, ecg / 10):
+        assert Label.V in values(run_both(detected(millivolts)), Tag.LABEL)
+
+
+def test_a_pause_that_would_wrap_a_word_is_not_taken_for_an_early_beat():
+    millivolts, beats = drawn("N" * 20 + "B" + "N" * 20 + "V" + "N" * 9 + "I" * 300)
+    cut, pause = beats[20] - 100, (1 << 16) - 90
+    samples = conditioned(np.insert(millivolts, cut, np.zeros(pause)))
+    labels = values(run_both(announced(samples, beats + pause * (beats > cut))), Tag.LABEL)
+    assert list(np.flatnonzero(labels[:50])) == [41]
+
+
+@pytest.mark.parametrize(
+    ("core", "model", "params", "tag"),
+    [
+        (Gate, GateModel, GateParams.preset("published", fs_hz=1000), Tag.TYPICAL),
+        (Classifier, ClassifierModel, ClassifierParams.preset("published", fs_hz=360), Tag.LABEL),
+    ],
+    ids=["gate", "classifier"],
+)
+def test_published_presets_at_other_rates(core, model, params, tag):
+    tokens = trying_stream(params.fs_hz)
+    out = Engine(core(params)).run(tokens)
+    assert_same(out, model(params).feed(tokens))
+    assert {0, 1} <= set(values(out, tag))
+
+
+def test_they_fit_the_memories_planned_for_them():
+    image = both().image
+    assert len(image.words) < 768
+    assert image.variables + len(image.constants) <= 256
+    assert image.ram_words <= 8192
