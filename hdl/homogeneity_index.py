@@ -26,6 +26,7 @@ class HomogeneityIndex(Core):
         p, tag, token = self._params, self.i.payload.tag, self.o.payload
 
         count = Signal(range(p.window_codes + 1))
+        enough = Signal()
         total = Signal(len(count) + H_BITS)
         divisor = Signal(2 * BAND_BITS)
         remainder = Signal.like(divisor)  # inverted, so that the divisor is added as it stands
@@ -49,17 +50,18 @@ class HomogeneityIndex(Core):
         trial = shifted + divisor
         goes = ~trial[-1]
 
+        forget = [count.eq(0), enough.eq(0), total.eq(0)]
         m.d.comb += token.eq(self.i.payload)
         with m.FSM():
             with m.State("take"):
                 m.d.sync += [divisor.eq(0), step.eq(width - 1)]
-                with m.If((tag == Tag.DIFFERENCE) | (closing & (count >= p.least_differences))):
+                with m.If((tag == Tag.DIFFERENCE) | (closing & enough)):
                     with m.If(self.i.valid):
                         m.next = "build"
                 with m.Else():
                     m.d.comb += [self.o.valid.eq(self.i.valid), self.i.ready.eq(self.o.ready)]
                     with m.If(self.i.valid & closing):
-                        m.d.sync += [count.eq(0), total.eq(0)]
+                        m.d.sync += forget
 
             with m.State("build"):
                 m.d.sync += [
@@ -86,6 +88,8 @@ class HomogeneityIndex(Core):
             with m.State("add"):
                 m.d.comb += self.i.ready.eq(1)
                 m.d.sync += [count.eq(count + 1), total.eq(total + shifter)]
+                with m.If(count == p.least_differences - 1):
+                    m.d.sync += enough.eq(1)
                 m.next = "take"
 
             with m.State("send low"):
@@ -104,7 +108,7 @@ class HomogeneityIndex(Core):
                     token.value.eq(shifter[VALUE_BITS:]),
                 ]
                 # With the count gone, the waiting MINUTE passes like that of an empty window.
-                m.d.sync += [count.eq(0), total.eq(0)]
+                m.d.sync += forget
                 with m.If(self.o.ready):
                     m.next = "take"
         return m

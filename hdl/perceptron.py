@@ -3,7 +3,7 @@
 from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import memory
 
-from ..models.config.homogeneity import HomogeneityParams
+from ..models.config.homogeneity import FLAT_BITS, HomogeneityParams
 from ..models.config.weights import INPUT_BITS, NEURONS, OUTPUT_BITS
 from ..models.formats import VALUE_BITS, Tag
 from .streams import TOKEN, Core
@@ -45,10 +45,13 @@ class Perceptron(Core):
         m.d.sync += [product.eq((product + Mux(bit, word.data, 0)) >> 1), step.eq(step + 1)]
         restart = [product.eq(0), step.eq(0)]
 
+        ignored = INPUT_BITS - FLAT_BITS
+        living = level[ignored:] < self._params.flat_level >> ignored
+
         m.d.comb += token.eq(self.i.payload)
         with m.FSM():
             with m.State("take"):
-                judged = (self.i.payload.tag == Tag.HOMOGENEITY) & (level < self._params.flat_level)
+                judged = (self.i.payload.tag == Tag.HOMOGENEITY) & living
                 m.d.comb += [self.o.valid.eq(self.i.valid), self.i.ready.eq(self.o.ready & ~judged)]
                 m.d.sync += [*restart, word.addr.eq(0), score.eq(weights.score_bias)]
                 with m.If(self.i.valid & self.o.ready & judged):
@@ -56,7 +59,7 @@ class Perceptron(Core):
 
             with m.State("hidden"):
                 m.d.comb += bit.eq(Cat(level[:INPUT_BITS], 1).bit_select(step, 1))
-                with m.If(step >= INPUT_BITS - 1):
+                with m.If(step.matches(INPUT_BITS - 1, INPUT_BITS)):
                     m.d.sync += word.addr.eq(word.addr + 1)
                 with m.If(step == INPUT_BITS):
                     m.next = "activate"

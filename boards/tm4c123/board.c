@@ -11,7 +11,7 @@
 #define SIGNAL_CHANNEL 0    /* AIN0 */
 #define LEAD_OFF_PIN BIT(1) /* PE1 */
 
-/* Codes wait here while a window's tokens go out, which takes about 17 periods. */
+/* Codes wait here while a window's tokens go out, which takes about 16 periods. */
 #define QUEUE_SIZE 64u
 
 static volatile Code queue[QUEUE_SIZE];

@@ -45,7 +45,7 @@ class Emulator:
     image
         The content of the flash.
     count_instructions
-        Keep ``instructions`` up to date, at about a tenth of the speed.
+        Keep ``instructions`` up to date, which is much slower.
     """
 
     def __init__(self, image: bytes, *, count_instructions: bool = False) -> None:

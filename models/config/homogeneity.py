@@ -27,6 +27,8 @@ BIN_BITS = 7
 """The histogram has a bin for each difference of this width. Its end bins take all beyond."""
 H_BITS = 31
 """Fraction bits of H, and of each term of its sum."""
+FLAT_BITS = 5
+"""Fraction bits of H that are compared to tell a flat line."""
 
 # The rate change's low-pass keeps what would alias into the band 40 dB down.
 _KERNEL_MS = 28
@@ -43,9 +45,9 @@ class HomogeneityParams(BlockParams):
     lsb_uv: float = 4.0  # of a code; smaller lowers H, and the range of ±2048 codes
     taps: int = 127  # more give a flatter band, at half a clock each for every code
     stop_weight: float = 10.0  # higher rejects more, and lets the pass band ripple more
-    margin_hz: float = 0.22  # both bands are fitted this far into the transition, for their edges
+    margin_hz: float = 0.2  # both bands are fitted this far into the transition, for their edges
     least_valid: float = 0.5  # a window with a smaller share of valid differences gets no H
-    flat: float = 0.98  # from this H up the window is a flat line, and gets no class
+    flat: float = 0.94  # from this H up there is no class; lower refuses faint ECGs with the noise
     weights: Weights = field(default_factory=shipped_weights, repr=False)
 
     PUBLISHED: ClassVar[Mapping[str, Any]] = {"taps": 161, "stop_weight": 1.0, "margin_hz": 0.0}
@@ -64,7 +66,7 @@ class HomogeneityParams(BlockParams):
             ("stop_weight", 0.1, 100),
             ("margin_hz", 0, 0.5),
             ("least_valid", 0.01, 1),
-            ("flat", 0.01, 1),
+            ("flat", 0.1, 1),
         ):
             value = getattr(self, name)
             require(least <= value <= most, f"{name} must be {least} to {most}, not {value!r}")
@@ -105,8 +107,8 @@ class HomogeneityParams(BlockParams):
 
     @property
     def flat_level(self) -> int:
-        """``flat`` as the value of a HOMOGENEITY token."""
-        return round(self.flat * 2**INPUT_BITS)
+        """``flat`` as the value of a HOMOGENEITY token, rounded to ``FLAT_BITS``."""
+        return round(self.flat * 2**FLAT_BITS) << (INPUT_BITS - FLAT_BITS)
 
     @property
     def ratio(self) -> tuple[int, int]:

@@ -77,7 +77,8 @@ class Weights:
             with open(path, "rb") as file:
                 content = file.read(_LARGEST_FILE + 1)
             require(len(content) <= _LARGEST_FILE, "it is far too large to be a weights file")
-            return cls._from_json(json.loads(content, object_pairs_hook=_without_repeats))
+            stored = json.loads(content, object_pairs_hook=_without_repeats, parse_float=_number)
+            return cls._from_json(stored)
         except OSError as error:
             cause = error.strerror
         except InputError as error:
@@ -132,6 +133,12 @@ def _words(name: str, values: Any, shape: tuple[int, ...]) -> Any:
         f"{name} must be a list of {shape[0]}, not {values!r:.40}",
     )
     return tuple(_words(f"{name}[{n}]", value, shape[1:]) for n, value in enumerate(values))
+
+
+def _number(text: str) -> float:
+    """JSON has one kind of number, so 3.0 is the integer 3."""
+    value = float(text)
+    return int(value) if value.is_integer() else value
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -5,7 +5,17 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from windows import DEFAULT, DIRECT, as_codes, as_tokens, ecg_with_gaps, findings, hard_codes, tone
+from windows import (
+    DEFAULT,
+    DIRECT,
+    EXTREME_WEIGHTS,
+    as_codes,
+    as_tokens,
+    ecg_with_gaps,
+    findings,
+    hard_codes,
+    tone,
+)
 
 from ecgate.boards.tm4c123 import build
 from ecgate.boards.tm4c123.emulator import Emulator
@@ -51,6 +61,16 @@ def test_equals_the_model_with_another_lag_window_and_weights():
 @pytest.mark.parametrize("name", ["nsrdb/16265", "qtdb/sel35"])
 def test_equals_the_model_on_records(name):
     assert_equals_the_model(DEFAULT, conditioned(record_mv(name, 180)))
+
+
+def test_minutes_csv_is_the_same_from_all_three_engines(tmp_path):
+    tables = set()
+    for engine in ("model", "rtl", "firmware"):
+        words = ["run", "--duration", "60", "--engine", engine, "--no-report"]
+        assert main([*words, "--out", str(tmp_path / engine)]) == 0
+        tables.add((tmp_path / engine / "demo/minutes.csv").read_text())
+    assert len(tables) == 1
+    assert tables.pop().count("(experimental)") == 1
 
 
 def test_behind_the_analog_board_it_sends_the_signal_and_the_same_h_as_the_digital_chain():
@@ -109,6 +129,15 @@ def test_build_writes_an_image_within_the_budget(tmp_path):
     assert facts["flash_bytes"] == len(binary) <= 8192
     stack_bytes = int.from_bytes(binary[:4], "little") - build.SRAM_START
     assert stack_bytes + 4 * DEFAULT.taps + 256 < facts["sram_bytes"] <= 4096
+
+
+def test_build_takes_the_weights_of_a_file(tmp_path):
+    (tmp_path / "w.json").write_text(EXTREME_WEIGHTS.to_json({}))
+    words = ["build", "tm4c123", "--weights", str(tmp_path / "w.json"), "--out", str(tmp_path)]
+    assert main(words) == 0
+    stored = np.array(EXTREME_WEIGHTS.hidden_weights, "<i2").tobytes()
+    assert stored in (tmp_path / "tm4c123/firmware.bin").read_bytes()
+    assert stored not in image()
 
 
 def test_program_runs_a_loader_or_names_the_missing_ones(tmp_path, monkeypatch):

@@ -73,6 +73,12 @@ def test_a_constant_gives_exactly_1_and_no_class(level):
     assert table[["score", "class"]].isna().all(axis=None)
 
 
+def test_a_line_with_only_an_amplifiers_noise_has_an_h_but_no_class():
+    table = minutes_of(np.random.default_rng(1).normal(0, 0.006, 15000))
+    assert 0.94 < table["homogeneity"][0] < 1
+    assert table["class"].isna().all()
+
+
 def test_h_does_not_drift_with_the_windows_length_or_with_time():
     codes = as_codes(np.tile(tone(21, 12, 1) + tone(20, 7, 1), 1000))
     steady = {

@@ -49,6 +49,11 @@ def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, content, ca
         Weights.load(tmp_path / "w.json")
 
 
+def test_whole_numbers_may_have_a_point(tmp_path):
+    (tmp_path / "w.json").write_bytes(changed(lag=3.0, output_biases=[60.0, -7e2]))
+    assert Weights.load(tmp_path / "w.json") == EXTREME_WEIGHTS
+
+
 def test_a_missing_file_is_refused(tmp_path):
     with pytest.raises(InputError, match="No such file"):
         Weights.load(tmp_path / "w.json")
