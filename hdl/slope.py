@@ -1,7 +1,7 @@
 """The slope delineator. ``ecgate.models.slope`` describes the method."""
 
 from ..models.config.slope import SlopeParams
-from ..models.config.slope_constants import ONE, PROBES, WHOLE, constants
+from ..models.config.slope_constants import PROBES, WHOLE, constants
 from ..models.formats import Tag
 from .sequencer import Expr, Program, Reg, Sequencer, distance, larger, scale, smaller
 from .slope_search import Searches
@@ -123,10 +123,8 @@ class _Delineator:
                 self.usual.set(rr)
             self.usual.set(self.usual + ((rr - self.usual + 2) >> 2))
             with p.If(s.next_rr <= s.last):
-                s.x.set(-erratic)
-                with p.If(distance(s.next_rr, rr) > scale(rr, c.p.erratic_share)):
-                    s.x.set(s.x + ONE)
-                erratic.set(erratic + (s.x >> 2))
+                margin = smaller(distance(s.next_rr, rr), c.p.erratic) * c.p.erratic_margin
+                erratic.set(erratic + ((margin - erratic) >> 2))
         with p.If(self.usual != 0):
             s.mean_rr.set(self.usual)
 
@@ -148,7 +146,7 @@ class _Delineator:
                 waves.find_p()
                 waves.find_t()
                 furthest.set(larger(waves.qrs_off, waves.t_off))
-                self._send_points()
+                self._send_times()
                 self._send_measures()
             s.x.set(s.kind + s.SEEN)
             s.averages[s.x] = smaller(s.averages[s.x] + 1, WHOLE)
@@ -160,39 +158,36 @@ class _Delineator:
             return samples * int(self.sample_ms)
         return (scale(samples * 16, self.c.half_ms) + 1) >> 1
 
-    def _send_points(self) -> None:
+    def _send_times(self) -> None:
+        """Send the points, and the intervals that are plain differences of them."""
         p, s, w = self.p, self.s, self.waves
-        points = p.array("points", 16)
+        times = p.array("times", 16)
         with p.If(w.p_on != 0):
-            points[Tag.P_ON], points[Tag.P_PEAK], points[Tag.P_OFF] = w.p_on, w.p_peak, w.p_off
-        points[Tag.QRS_ON], points[Tag.QRS_OFF] = w.qrs_on, w.qrs_off
-        points[Tag.Q_PEAK] = w.trough(w.qrs_on)
-        points[Tag.S_PEAK] = w.trough(w.qrs_off)
+            times[Tag.P_ON], times[Tag.P_PEAK], times[Tag.P_OFF] = w.p_on, w.p_peak, w.p_off
+            times[Tag.PR_MS] = w.qrs_on - w.p_on
+        times[Tag.QRS_ON], times[Tag.QRS_OFF] = w.qrs_on, w.qrs_off
+        times[Tag.QRS_MS] = w.qrs_off - w.qrs_on
+        times[Tag.Q_PEAK] = w.trough(w.qrs_on)
+        times[Tag.S_PEAK] = w.trough(w.qrs_off)
         with p.If(w.t_off != 0):
-            points[Tag.T_ON], points[Tag.T_PEAK], points[Tag.T_OFF] = w.t_on, w.t_peak, w.t_off
-        with p.For(s.k, Tag.P_ON, Tag.T_OFF):
-            s.x.set(points[s.k])
-            points[s.k] = 0
+            times[Tag.T_ON], times[Tag.T_PEAK], times[Tag.T_OFF] = w.t_on, w.t_peak, w.t_off
+            times[Tag.QT_MS] = w.t_off - w.qrs_on
+            times[Tag.QTP_MS] = w.t_peak - w.qrs_on
+        with p.For(s.k, Tag.P_ON, Tag.QTP_MS):
+            s.x.set(times[s.k])
             with p.If(s.x != 0):
+                times[s.k] = 0
                 p.send(s.k, self._ms(s.x))
 
     def _send_measures(self) -> None:
         p, c, s, w = self.p, self.c, self.s, self.waves
-        with p.If(w.p_on != 0):
-            p.send(Tag.PR_MS, self._ms(w.qrs_on - w.p_on))
-        p.send(Tag.QRS_MS, self._ms(w.qrs_off - w.qrs_on))
         with p.If(w.t_off != 0):
             p.send(Tag.T_SHAPE, w.t_shape)
-            factor = s.at
-            self._bazett(factor)
-            for tag, corrected, point in (
-                (Tag.QT_MS, Tag.QTC_MS, w.t_off),
-                (Tag.QTP_MS, Tag.QTPC_MS, w.t_peak),
-            ):
-                s.x.set(self._ms(point - w.qrs_on))
-                p.send(tag, s.x)
-                with p.If(self.known_rr != 0):
-                    p.send(corrected, (scale(s.x * 8, factor) + 1) >> 1)
+            with p.If(self.known_rr != 0):
+                factor = s.at
+                self._bazett(factor)
+                for tag, point in ((Tag.QTC_MS, w.t_off), (Tag.QTPC_MS, w.t_peak)):
+                    p.send(tag, (scale(self._ms(point - w.qrs_on) * 8, factor) + 1) >> 1)
 
         s.x.set(w.qrs_off + c.st_level)
         with p.If(s.x <= smaller(s.last, s.next_rr + w.qrs_on)):

@@ -71,50 +71,27 @@ class Searches:
         """The sum of the ``span`` samples up to a place in the ring."""
         return self.sums[at] - self.sums[at - span]
 
-    def _slope(self, at: Reg, ahead: Operand, behind: Operand) -> Expr:
-        self.y.set(self.sums[at])
-        return _limited(self.sums[at + ahead] - self.y - self.y + self.sums[at + behind])
+    def _slope(self) -> Expr:
+        ahead, behind = self.sums[self.at + self.span], self.sums[self.at + self._minus_span]
+        self.y.set(self.sums[self.at])
+        return _limited(ahead - self.y - self.y + behind)
 
     def _one_slope_body(self) -> None:
-        self.x.set(self._slope(self.at, self.span, self._minus_span))
+        self.x.set(self._slope())
 
     def take_up(self, track: Track, origin: int) -> None:
         """Make a wave the one in hand."""
         self.origin.set(self.kind + origin)
         self.span.set(track.span)
         self._minus_span.set(-track.span)
+        self.cell.set(1 << track.stride)
         if track.stride:
-            self.cell.set(1 << track.stride)
             self._per_cell.set((ONE + 1) >> track.stride)
 
-    def _weigh(self, least: Operand) -> tuple[Reg, Reg]:
-        """The weights of the beat and of the average that it joins."""
-        new, kept, *_ = self._rules
-        new.set(larger(WHOLE // 2 + 1 - self.seen, least))
-        with self.p.If(self.seen == 0):
-            new.set(WHOLE)
-        kept.set((WHOLE - new) * ((ONE + 1) // WHOLE))
-        return new, kept
-
-    def blend_every_sample(self, track: Track) -> None:
-        """Take the beat's slopes into a window whose cells are samples."""
-        k, stop = self.k, self._limit
-        new, kept = self._weigh(track.least_weight)
-        self.at.set(self.r + self.low)
-        stop.set(self.origin + self.high)
-        with self.p.For(k, self.origin + self.low, stop):
-            own = self._slope(self.at, self.span, self._minus_span)
-            self.averages[k] = own * new + scale(self.averages[k], kept)
-            self.at.set(self.at + 1)
-
-    def _blend_body(self) -> None:
-        p, k, at, stop, own, old = self.p, self.k, self.at, self._limit, self.x, self.y
-        new, kept = self._weigh(self._rules[0])
-        at.set(self.low * self.cell + self.r)
+    def _find_trend(self, per_length: Reg) -> None:
+        """Also finds, bit by bit, the share that a span is of the window."""
+        p, at, stop, length, bit = self.p, self.at, self._limit, self._start, self.k
         stop.set(self.high * self.cell + self.r)
-
-        # The share that a span is of the window, bit by bit.
-        per_length, length, bit = self._best, self._start, k
         length.set(stop - at + self.span)
         per_length.set(0)
         bit.set(1 << 14)
@@ -128,14 +105,25 @@ class Searches:
             rise = rise - self.sums[at] + self.sums[at + self._minus_span]
             self.trend.set(_limited(scale(rise, per_length)))
 
+    def _blend_body(self) -> None:
+        p, k, at, stop, own, old = self.p, self.k, self.at, self._limit, self.x, self.y
+        new, kept, per_length, *_ = self._rules
+        new.set(larger(WHOLE // 2 + 1 - self.seen, new))
+        with p.If(self.seen == 0):
+            new.set(WHOLE)
+        kept.set((WHOLE - new) * ((ONE + 1) // WHOLE))
+        at.set(self.low * self.cell + self.r)
+        self.trend.set(0)
+        with p.If(self.cell > 1):  # not the QRS
+            self._find_trend(per_length)
+
         self.noise.set(0)
         stop.set(self.origin + self.high)
         with p.For(k, self.origin + self.low, stop):
-            own.set(self._slope(at, self.span, self._minus_span) - self.trend)
+            own.set(self._slope() - self.trend)
             old.set(self.averages[k])
-            self.noise.set(
-                self.noise + smaller(distance(own, scale(old, (ONE + 1) // WHOLE)), NOISE_LIMIT)
-            )
+            astray = distance(own, scale(old, (ONE + 1) // WHOLE))
+            self.noise.set(self.noise + smaller(astray, NOISE_LIMIT))
             self.averages[k] = scale(old, kept) + own * new
             at.set(at + self.cell)
         self.noise.set(scale(self.noise, per_length))

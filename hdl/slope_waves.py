@@ -1,6 +1,6 @@
 """The slope delineator's rules for QRS, P and T. Points are in samples from R; 0 if absent."""
 
-from ..models.config.slope_constants import MARGIN_UNIT, PROBES, WHOLE
+from ..models.config.slope_constants import MARGIN_UNIT, PROBES, SETTLED, WHOLE
 from ..models.formats import TShape
 from .sequencer import Reg, distance, larger, scale, smaller
 from .slope_search import Searches
@@ -28,9 +28,9 @@ class Waves:
         """Point ``kind`` at the average that the beat joins."""
         s, p, rules, size = self._s, self._s.p, self._s.c.qrs, self._size
         turn, mismatch, _ = self._work
+        s.take_up(rules.track, s.qrs_origin)
         with p.For(turn, 1, 2):
-            s.take_up(rules.track, s.qrs_origin)
-            s.origin.set(s.origin - s.r)
+            s.origin.set(s.kind + s.qrs_origin - s.r)
             s.at.set(s.r - PROBES * rules.spacing)
             size.set(0)
             mismatch.set(0)
@@ -59,7 +59,7 @@ class Waves:
         with p.If(s.seen != 0):
             s.low.set(larger(s.low, smaller(s.averages[s.kind + s.ONSET] - rules.slack, -probed)))
             s.high.set(smaller(s.high, larger(s.averages[s.kind + s.END] + rules.slack, probed)))
-        s.blend_every_sample(track)
+        s.blend(track)
         bound = s.edge(rules.onset, -rules.core, s.low + rules.onset.lag, -1, self._size)
         s.averages[s.kind + s.ONSET] = bound
         onset.set(bound - rules.onset.shift)
@@ -98,6 +98,24 @@ class Waves:
         self._trough()
         return self._work[0]
 
+    def _doubt(self, margin: Reg) -> None:
+        """How many times the noise a P wave must be."""
+        s, p, rules = self._s, self._s.p, self._s.c.p
+        margin.set(larger(WHOLE // 2 + 1 - s.seen, 0) * rules.young_margin)
+        with p.If(s.seen == 0):
+            margin.set(rules.lone_margin)
+        margin.set(margin + rules.margin)
+        for doubt, more in (
+            (s.sign < 0, rules.inverted_margin),
+            (s.mean_rr < rules.fast, rules.fast_margin),
+            (self.qrs_off - self.qrs_on > rules.wide, rules.wide_margin),
+        ):
+            with p.If(doubt):
+                margin.set(margin + more)
+        with p.If(s.seen == SETTLED):
+            margin.set(scale(margin, rules.settled_share))
+        margin.set(margin + self.erratic)
+
     def _find_p(self) -> None:
         s, p, rules = self._s, self._s.p, self._s.c.p
         track, size = rules.track, self._size
@@ -116,7 +134,7 @@ class Waves:
 
         s.take_up(track, s.p_origin)
         s.seen.set(s.averages[s.kind + s.P_SEEN])
-        s.averages[s.kind + s.P_SEEN] = smaller(s.seen + 1, WHOLE)
+        s.averages[s.kind + s.P_SEEN] = smaller(s.seen + 1, SETTLED)
         s.blend(track)
         s.crest(top, rules.crest, self.qrs_on - rules.due)
         with p.If(s.sign == 0):
@@ -127,12 +145,10 @@ class Waves:
         s.sign.set(-s.sign)
         size.set(rise + fall)
 
-        margin.set(rules.lone_margin)
-        with p.If(s.seen != 0):
-            young = larger(WHOLE // 2 + 1 - s.seen, 0) * rules.young_margin
-            margin.set(young + rules.margin + scale(self.erratic, rules.erratic_margin))
+        self._doubt(margin)
         with p.If(
-            scale(size - rules.floor, rules.to_noise) <= scale(s.noise * MARGIN_UNIT, margin)
+            scale(size - rules.floor, rules.to_noise)
+            <= scale((s.noise + rules.least_noise) * MARGIN_UNIT, margin)
         ):
             p.Return()
         s.at.set(first * s.cell + s.r)
@@ -224,6 +240,7 @@ class Waves:
             first.set(s.low)
             needed.set(scale(steep, rules.lone_peak_share))
         s.fade(self.t_peak, last, first, needed)
+        self.t_peak.set(self.t_peak + rules.peak_shift)
         self.t_on.set(smaller(self.t_on, self.t_peak - 1))
         with p.If((self.t_peak < end) & (self.t_peak > self.qrs_off + 1)):
             self.t_off.set(end)

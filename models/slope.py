@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 
 from .config.slope import SlopeParams
-from .config.slope_constants import ONE, PROBES, WHOLE, Constants, constants
+from .config.slope_constants import PROBES, WHOLE, Constants, constants
 from .fixed import State, emit, new_state
 from .formats import TOKEN, Items, Tag
 from .slope_search import Beat, level, scale
@@ -100,10 +100,12 @@ def _close(
     if s.rr:
         s.mean_rr += (s.rr - s.mean_rr + 2) >> 2 if s.mean_rr else s.rr
         if next_rr <= last:
-            differs = abs(next_rr - s.rr) > scale(s.rr, c.p.erratic_share)
-            s.erratic += ((ONE if differs else 0) - s.erratic) >> 2
+            margin = min(abs(next_rr - s.rr), c.p.erratic) * c.p.erratic_margin
+            s.erratic += (margin - s.erratic) >> 2
     guess = min(next_rr, c.usual_rr)
-    beat = Beat(sums, s.r, first, last, s.taken, s.rr or guess, next_rr, s.mean_rr or guess)
+    beat = Beat(
+        sums, s.r, first, last, s.taken, s.rr or guess, next_rr, s.mean_rr or guess, s.erratic
+    )
     s.open, s.unbroken, s.taken = False, last, 1
 
     if min(-first, last) >= PROBES * c.qrs.spacing + c.qrs.track.span:
@@ -162,7 +164,7 @@ def _send_waves(
     count: int,
     c: Constants,
 ) -> int:
-    p_on, p_peak, p_off = find_p(kind, beat, qrs_on, s.erratic, c)
+    p_on, p_peak, p_off = find_p(kind, beat, qrs_on, qrs_off, c)
     q_peak, s_peak = find_trough(beat, qrs_on, c.qrs), find_trough(beat, qrs_off, c.qrs)
     t_on, t_peak, t_off, t_shape = find_t(kind, beat, p_on, qrs_on, qrs_off, c)
     s.taken = max(qrs_off, t_off)
@@ -172,21 +174,20 @@ def _send_waves(
         if point != ABSENT:
             count = emit(out, count, Tag.P_ON + k, _ms(point, c))
 
-    if p_on != ABSENT:
-        count = emit(out, count, Tag.PR_MS, _ms(qrs_on - p_on, c))
-    count = emit(out, count, Tag.QRS_MS, _ms(qrs_off - qrs_on, c))
+    for tag, start, end in (
+        (Tag.PR_MS, p_on, qrs_on),
+        (Tag.QRS_MS, qrs_on, qrs_off),
+        (Tag.QT_MS, qrs_on, t_off),
+        (Tag.QTP_MS, qrs_on, t_peak),
+    ):
+        if start != ABSENT and end != ABSENT:
+            count = emit(out, count, tag, _ms(end - start, c))
     if t_off != ABSENT:
         count = emit(out, count, Tag.T_SHAPE, t_shape)
-        for tag, corrected, point in (
-            (Tag.QT_MS, Tag.QTC_MS, t_off),
-            (Tag.QTP_MS, Tag.QTPC_MS, t_peak),
-        ):
-            interval = _ms(point - qrs_on, c)
-            count = emit(out, count, tag, interval)
-            if s.rr:
-                count = emit(
-                    out, count, corrected, (scale(interval * 8, _bazett(s.rr, c)) + 1) >> 1
-                )
+    if t_off != ABSENT and s.rr:
+        for tag, end in ((Tag.QTC_MS, t_off), (Tag.QTPC_MS, t_peak)):
+            halves = scale(_ms(end - qrs_on, c) * 8, _bazett(s.rr, c))
+            count = emit(out, count, tag, (halves + 1) >> 1)
 
     st_end = qrs_off + c.st_level
     if st_end <= min(beat.last, beat.next_rr + qrs_on):

@@ -23,7 +23,7 @@ from .formats import Items
 
 
 class Beat(NamedTuple):
-    """A beat's surroundings. All but ``r`` are in samples from R."""
+    """A beat's surroundings. Times other than ``r`` are in samples from R."""
 
     sums: Items
     r: int
@@ -33,6 +33,7 @@ class Beat(NamedTuple):
     rr: int
     next_rr: int
     mean_rr: int
+    erratic: int  # the margin that an irregular rhythm asks of a P wave
 
 
 @njit(cache=True)

@@ -5,6 +5,7 @@ from numba import njit
 from .config.slope_constants import (
     MARGIN_UNIT,
     PROBES,
+    SETTLED,
     WHOLE,
     Constants,
     P,
@@ -63,17 +64,24 @@ def find_trough(beat: Beat, bound: int, rules: Qrs) -> int:
 
 
 @njit(cache=True)
-def _margin(seen: int, erratic: int, rules: P) -> int:
+def _margin(beat: Beat, seen: int, sign: int, qrs_width: int, rules: P) -> int:
     """How many times the noise a P wave must be."""
-    if seen == 0:
-        return rules.lone_margin
-    young = max(WHOLE // 2 + 1 - seen, 0) * rules.young_margin
-    return rules.margin + young + scale(erratic, rules.erratic_margin)
+    young = max(WHOLE // 2 + 1 - seen, 0) * rules.young_margin if seen else rules.lone_margin
+    margin = rules.margin + young
+    if sign < 0:
+        margin += rules.inverted_margin
+    if beat.mean_rr < rules.fast:
+        margin += rules.fast_margin
+    if qrs_width > rules.wide:
+        margin += rules.wide_margin
+    if seen == SETTLED:
+        margin = scale(margin, rules.settled_share)
+    return margin + beat.erratic
 
 
 @njit(cache=True)
 def find_p(
-    kind: State, beat: Beat, qrs_on: int, erratic: int, c: Constants
+    kind: State, beat: Beat, qrs_on: int, qrs_off: int, c: Constants
 ) -> tuple[int, int, int]:
     """Onset, peak and end."""
     rules, track, nothing = c.p, c.p.track, (ABSENT, ABSENT, ABSENT)
@@ -88,7 +96,7 @@ def find_p(
         return nothing
 
     seen = kind.p_seen
-    kind.p_seen = min(seen + 1, WHOLE)
+    kind.p_seen = min(seen + 1, SETTLED)
     _, noise = blend(kind.p, beat, track, low, high, seen)
     top, sign = crest(kind.p, track, rules.crest, low, high, qrs_on - rules.due)
     if sign == 0:
@@ -99,7 +107,10 @@ def find_p(
     size = rise + fall
     own = slope(beat, first << track.stride, track.span)
     own -= slope(beat, second << track.stride, track.span)
-    needed = scale(noise * MARGIN_UNIT, _margin(seen, erratic, rules))
+    needed = scale(
+        (noise + rules.least_noise) * MARGIN_UNIT,
+        _margin(beat, seen, sign, qrs_off - qrs_on, rules),
+    )
     if scale(size - rules.floor, rules.to_noise) <= needed:
         return nothing
     if sign * own < scale(size, rules.own_share):
@@ -164,12 +175,13 @@ def find_t(
 
     if before - sign * trend * WHOLE > scale(steep, rules.lone_share):
         shape = TShape.INVERTED if sign > 0 else TShape.NORMAL
-        peak = fade(kind.t, track, last, first, sign, 0, 0)
+        peak = fade(kind.t, track, last, first, sign, 0, 0) + rules.peak_shift
         until = scale(opening_steep, rules.onset_share)
         onset = min(fade(kind.t, track, opening, low, opening_sign, until, 0), peak - 1)
     else:
         shape = TShape.ONLY_UP if sign > 0 else TShape.ONLY_DOWN
         peak = fade(kind.t, track, last, low, sign, scale(steep, rules.lone_peak_share), 0)
+        peak += rules.peak_shift
         onset = ABSENT
     if peak >= end or peak <= qrs_off + 1:
         return nothing

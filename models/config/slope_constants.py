@@ -17,11 +17,13 @@ SLOPE_LIMIT = 1023
 """Slopes and trends are held to this, so that the difference of two cells fits a word."""
 THRESHOLD_LIMIT = 2000
 """And an edge's threshold to this, so that its debt does."""
-NOISE_LIMIT = 400
+NOISE_LIMIT = 250
 """And a cell's noise to this, so that the sum over a P window does."""
 TREND_BITS = 8
-MARGIN_UNIT = 16
+MARGIN_UNIT = 32
 """The margin over the noise that ``ONE`` stands for."""
+SETTLED = 16
+"""Beats after which an average counts as settled."""
 PROBES = 5
 """A complex is compared with an average at R, and at this many points on either side."""
 
@@ -93,11 +95,18 @@ class P(NamedTuple):
     widen_end: int
     floor: int
     to_noise: int  # from the unit of the average to that of the noise
+    least_noise: int
     lone_margin: int
     margin: int
-    young_margin: int  # for each step of weight
-    erratic_margin: int
-    erratic_share: int
+    young_margin: int  # for each beat still to come
+    erratic_margin: int  # for each sample
+    erratic: int
+    inverted_margin: int
+    fast_margin: int
+    fast: int
+    wide_margin: int
+    wide: int
+    settled_share: int
     own_share: int
 
 
@@ -127,6 +136,7 @@ class T(NamedTuple):
     fall_end_share: int
     rise_end_share: int
     knee_share: int
+    peak_shift: int
     end_shift: int
     floor: int
 
@@ -227,6 +237,7 @@ def _qrs(params: SlopeParams) -> Qrs:
 def _p(params: SlopeParams) -> P:
     p, samples = params.p, params.samples
     track = _track(params, p.smoothing_ms, p.beats, 8, _P_LONGEST_MS)
+    to_noise = track.span / (WHOLE << track.stride)
     return P(
         track=track,
         onset=_edge(params, track, p.onset, -8, 1),
@@ -245,12 +256,19 @@ def _p(params: SlopeParams) -> P:
         widen_onset=_share(p.widen_onset),
         widen_end=_share(p.widen_end),
         floor=_slope(params, track, p.floor_mv_s),
-        to_noise=_share(track.span / (WHOLE << track.stride)),
+        to_noise=_share(to_noise),
+        least_noise=_slope(params, track, p.least_noise_mv_s * to_noise),
         lone_margin=_share(p.lone_margin / MARGIN_UNIT),
         margin=_share(p.margin / MARGIN_UNIT),
         young_margin=_share(p.young_margin / MARGIN_UNIT / (WHOLE // 2)),
-        erratic_margin=_share(p.erratic_margin / MARGIN_UNIT),
-        erratic_share=_share(p.erratic_share),
+        erratic_margin=_share(p.erratic_margin / MARGIN_UNIT / samples(p.erratic_ms)),
+        erratic=samples(p.erratic_ms),
+        inverted_margin=_share(p.inverted_margin / MARGIN_UNIT),
+        fast_margin=_share(p.fast_margin / MARGIN_UNIT),
+        fast=samples(p.fast_ms),
+        wide_margin=_share(p.wide_margin / MARGIN_UNIT),
+        wide=samples(p.wide_ms),
+        settled_share=_share(p.settled_share),
         own_share=_share(p.own_share / WHOLE),
     )
 
@@ -284,6 +302,7 @@ def _t(params: SlopeParams) -> T:
         fall_end_share=_share(t.fall_end_share),
         rise_end_share=_share(t.rise_end_share),
         knee_share=_share(t.knee_share),
+        peak_shift=samples(t.peak_shift_ms),
         end_shift=samples(t.end_shift_ms),
         floor=_slope(params, track, t.floor_mv_s),
     )
