@@ -22,6 +22,7 @@ from .source import Lead, Signal, Source, blaming
 
 _BLOCK_BYTES = 1 << 23
 _MAX_RECORD_BYTES = 1 << 28
+_HEADER_SIZE = slice(184, 192)
 _RECORD_COUNT = slice(236, 244)
 _ONSET = re.compile(rb"[+-]\d+(\.\d*)?(?=\x14)")
 
@@ -96,6 +97,7 @@ class _File:
 
     def _signals(self, block: bytes) -> Any:
         header = bytearray(self._header)
+        header[_HEADER_SIZE] = b"%-8d" % len(header)
         header[_RECORD_COUNT] = b"%-8d" % (len(block) // self._record_bytes)
         read = edfio.read_bdf if self._is_bdf else edfio.read_edf
         with warnings.catch_warnings(action="ignore"):
