@@ -26,7 +26,7 @@ function stack(element, panels, start, end, changes) {
       domain: [Math.max(0, 1 - (n + 1) / panels.length), top],
       range: panel.range,
       visible: !panel.empty,
-      nticks: 4,
+      nticks: 5,
       gridcolor: colours.rule,
       zerolinecolor: colours.rule,
       fixedrange: true,

@@ -29,6 +29,7 @@ function showPlace() {
     style.left = `calc(${left}px + ${from} * (100% - ${left + right}px))`;
     style.width = `calc(${to - from} * (100% - ${left + right}px))`;
   }
+  document.querySelector(".tracked .view").hidden = to - from > 0.99;
   const [per, seconds] = speed >= 1 ? ["s", 1] : speed >= 1 / 60 ? ["min", 60] : ["h", 3600];
   const square = 5 / speed < 60 ? duration(5 / speed) : `${Math.round(5 / speed / 60)} min`;
   byId("speed").value = `${Number((speed * seconds).toPrecision(3))} mm/${per}`;

@@ -1,7 +1,7 @@
 // The one chart of the score page.
 
 const MOST_RECORDS = 24;
-const ROW_PX = 22;
+const ROW_PX = 30;
 
 /** A row for each record, with a mark at the time of each error. */
 function errorTimes(element) {

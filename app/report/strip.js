@@ -90,8 +90,9 @@ class Strip {
     Object.assign(layout, { dragmode: "pan", hovermode: false, yaxis2: rows });
     Object.assign(layout, this.#episodes(from, to));
 
-    const width = speed >= MARKS_FROM_SPEED ? 1.3 : 0.8;
-    const traces = [{ name: "ECG", ...line, mode: "lines", line: { color: colours.ink, width, simplify: false } }];
+    const color = speed >= 1 ? colours.ink : colours.muted;
+    const width = speed >= MARKS_FROM_SPEED ? 1.3 : 1;
+    const traces = [{ name: "ECG", ...line, mode: "lines", line: { color, width, simplify: false } }];
     traces.push(...this.#beats(from, to, height), ...this.#reference(from, to));
     await Plotly.react(this.#element, traces, layout, { ...CONFIG, responsive: false, doubleClick: false });
   }
