@@ -21,9 +21,9 @@ from ecgate.hdl.monitor import Monitor
 from ecgate.models.formats import Items
 from ecgate.models.monitor import MonitorModel
 from ecgate.recordings import from_array, open_recording
-from ecgate.sim.compile import Backend
 from ecgate.sim.design import flat_rtlil, verilog
-from ecgate.sim.engine import Engine
+from ecgate.sim.engine import Cascade, Engine
+from ecgate.sim.monitor import monitor_engine
 from ecgate.sim.simulators import run_cocotb
 from ecgate.sim.words import pack
 from ecgate.stimulus import stimulus
@@ -75,13 +75,17 @@ def main() -> None:
     import sleepecg
     from wfdb import processing
 
-    def compiled(backend: Backend) -> Callable[[Signal], object]:
-        engine = Engine(Monitor(Config()), backend=backend)
+    def on(engine: Cascade) -> Callable[[Signal], object]:
         return lambda x: engine.run(items_of(x, fs))
 
     ways: dict[str, Callable[[], Callable[[Signal], object]]] = {
-        "ecgate, RTL on Verilator": lambda: compiled("verilator"),
-        "ecgate, RTL on CXXRTL": lambda: compiled("cxxrtl"),
+        "ecgate, RTL core by core on Verilator (`ecgate run`)": lambda: on(
+            monitor_engine(Config())
+        ),
+        "ecgate, RTL as one design on Verilator": lambda: on(Engine(Monitor(Config()))),
+        "ecgate, RTL as one design on CXXRTL": lambda: on(
+            Engine(Monitor(Config()), backend="cxxrtl")
+        ),
         "ecgate, golden model": lambda: lambda x: MonitorModel(Config()).feed(items_of(x, fs)),
         "neurokit2.ecg_process": lambda: lambda x: neurokit2.ecg_process(x, sampling_rate=fs),
         "wfdb xqrs (detection only)": lambda: (

@@ -8,7 +8,6 @@ it start again from the next sample.
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
-from scipy import signal
 
 from .config.conditioning import HUM_FRACTION_BITS, TUNING_BITS, ConditioningParams
 from .fixed import new_state, round_shift, saturate
@@ -19,6 +18,8 @@ _NARROWING = round(np.log2(SAMPLE_UV / RAW_UV))
 
 def reference(params: ConditioningParams, levels: NDArray[np.float64]) -> NDArray[np.float64]:
     """The same two filters in floating point, for a signal that stays on scale."""
+    from scipy import signal
+
     leak = 2.0**-params.baseline_shift
     centred = signal.lfilter([1, -1], [1, leak - 1], levels - levels[0])
     gain = 2.0**-params.notch_shift

@@ -25,6 +25,9 @@ struct Design {
 #else
 #include "Vharness.h"
 
+// What Vharness::eval() calls amid its bookkeeping for threads, which costs half as much as a core.
+void Vharness___024root___eval(Vharness___024root *);
+
 struct Design {
     VerilatedContext context;
     Vharness top;
@@ -39,10 +42,10 @@ struct Design {
         top.offer = word;
     }
     void tick() {
-        top.clk = 1;
-        top.eval();
         top.clk = 0;
-        top.eval();
+        Vharness___024root___eval(top.rootp);
+        top.clk = 1;
+        Vharness___024root___eval(top.rootp);
     }
     bool took() { return top.took; }
     bool gave() { return top.gave; }
