@@ -31,10 +31,11 @@ class BurstDetector(Core):
         wiring.connect(m, core.o, wiring.flipped(self.o))
 
         waiting = Signal()
+        free = ~waiting & ~core.o.valid
         m.d.comb += [
             modulator.i.payload.eq(self.i.payload),
-            modulator.i.valid.eq(self.i.valid & ~waiting),
-            self.i.ready.eq(modulator.i.ready & ~waiting),
+            modulator.i.valid.eq(self.i.valid & free),
+            self.i.ready.eq(modulator.i.ready & free),
         ]
         with m.If(self.i.valid & self.i.ready):
             m.d.sync += waiting.eq(1)

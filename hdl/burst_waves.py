@@ -188,29 +188,32 @@ class Records:
             divide()
             p.send(Tag.QTC_MS, corrected)
 
-    def _trust_p(self, has_p: Reg) -> None:
+    def _trust_p(self, has_p: Reg, qrs_on: Reg) -> None:
+        """Compare the wave with the example; ``has_p`` stays positive if it counts as P."""
         p, c, k, age, doubt = self._p, self._c, self._k, self._example_age, self.doubt
         in_time, apart, together, example = p.regs("in_time apart together example")
+        lead, example_lead = p.regs("lead example_lead")
+        lead.set(qrs_on - self._peak)
         in_time.set(self.mean_rr - (self.mean_rr >> 3))
-        with p.While():
-            with p.If(age < EXAMPLE_AGE):
-                apart.set(0)
-                together.set(0)
-                with p.For(k, self._onset, self._edge):
-                    self._density.set(self.slopes[self._origin + k])
-                    example.set(self.slopes[self._origin - age + k])
-                    apart.set(smaller(apart + distance(self._density, example), WEIGHT_LIMIT))
-                    together.set(smaller(together + abs(self._density + example), WEIGHT_LIMIT))
-                with p.If(apart < together - (together >> 2)):
-                    doubt.set(larger(doubt - 1, 0))
-                with p.Elif(self.rr < in_time):
-                    p.Break()
-                with p.Else():
-                    doubt.set(smaller(doubt + 1, 2 * c.p_trust))
-            with p.If(self.rr >= in_time):
-                age.set(0)
-            has_p.set(c.p_trust - doubt)
-            p.Break()
+        with p.If(age < EXAMPLE_AGE):
+            apart.set(0)
+            together.set(0)
+            with p.For(k, self._onset, self._edge):
+                self._density.set(self.slopes[self._origin + k])
+                example.set(self.slopes[self._origin - age + k])
+                apart.set(smaller(apart + distance(self._density, example), WEIGHT_LIMIT))
+                together.set(smaller(together + abs(self._density + example), WEIGHT_LIMIT))
+            in_place = distance(lead, example_lead) <= c.pr_jitter
+            with p.If((apart < together - (together >> 2)) | in_place):
+                doubt.set(larger(doubt - 1, 0))
+            with p.Elif(self.rr < in_time):
+                has_p.set(0)
+            with p.Else():
+                doubt.set(smaller(doubt + 1, 2 * c.p_trust))
+        with p.If(self.rr >= in_time):
+            age.set(0)
+            example_lead.set(lead)
+        has_p.set(smaller(has_p, c.p_trust - doubt))
 
     def _open_record(self) -> None:
         p, c, r, rr = self._p, self._c, self.new_r, self.rr
@@ -232,12 +235,10 @@ class Records:
         self._last.set(qrs_on - c.p_clearance)
         self._find_wave()
         self._example_age.set(smaller(self._example_age + rr, EXAMPLE_AGE))
-        has_p.set(0)
-        with p.If(smaller(self._rise, self._fall) > c.p_weight):
-            if c.p_trust:
-                self._trust_p(has_p)
-            else:
-                has_p.set(1)
+        has_p.set(smaller(self._rise, self._fall) - c.p_weight)
+        if c.p_trust:
+            with p.If(has_p > 0):
+                self._trust_p(has_p, qrs_on)
         p_on.set(qrs_on - 4)
         with p.If(has_p > 0):
             p_on.set(self._onset)

@@ -1,6 +1,7 @@
 """The burst-counter core."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 
 from ..models.config.burst import (
     ACTIVITY,
@@ -15,7 +16,7 @@ from ..models.config.burst import (
 )
 from ..models.formats import Tag
 from .burst_waves import WIDE, Records
-from .sequencer import Operand, Program, Reg, Sequencer, larger
+from .sequencer import Operand, Program, Reg, Sequencer, larger, smaller
 from .streams import Pipeline
 from .wires import COUNTS, PulseCounter
 
@@ -86,14 +87,22 @@ def _judge(
 ) -> None:
     r, rr, mean_rr = records.new_r, records.rr, records.mean_rr
     noise, spare, spare_r, margin, sharpest = p.regs("noise spare spare_r margin sharpest")
+    latest, searches, threshold = p.regs("latest searches threshold")
 
     @p.subroutine
     def accept() -> None:
         """Take the beat at ``r``, whose activity is in ``spare``."""
-        signal.set(signal + ((spare - signal) >> 3))
         rr.set(r - records.r)
-        with p.If(rr <= c.longest_rr):
-            mean_rr.set(mean_rr + ((rr - mean_rr) >> 3))
+        with p.If((rr > c.lost) | (searches == 2)):
+            signal.set(spare)
+            noise.set(smaller(noise, spare >> 2))
+        margin.set((spare - signal) >> 1)
+        with p.If(spare >> 1 <= signal):
+            margin.set(margin >> 2)
+        signal.set(signal + margin)
+        with nullcontext() if c.adaptive else p.If(rr <= c.longest_rr):
+            mean_rr.set(mean_rr + ((smaller(rr, c.longest_rr) - mean_rr) >> 3))
+        latest.set(spare)
         spare.set(0)
         records.open()
 
@@ -101,6 +110,7 @@ def _judge(
         records.r.set(peak_at - FAR)
     with p.If((spare != 0) & (peak_at - records.r > mean_rr + (mean_rr >> 1) + ACTIVITY)):
         r.set(spare_r)
+        searches.set(smaller(searches + 1, 2))
         accept()
 
     _locate(p, c, records, peak_at, sharpest)
@@ -113,13 +123,18 @@ def _judge(
         margin.set((signal - noise) >> 1)
         with p.If(in_time):
             margin.set(margin >> 1)
-    with p.If(possible & (peak > noise + margin if c.adaptive else in_time)):
+        threshold.set(noise + margin)
+        with p.If(rr < c.t_wave):
+            threshold.set(larger(threshold, latest - (latest >> 2)))
+    with p.If(possible & (peak > threshold if c.adaptive else in_time)):
+        searches.set(0)
         spare.set(peak)
         accept()
     with p.Else():
         if c.adaptive:
             noise.set(noise + ((peak - noise) >> 3))
-            with p.If(possible & (rr >= c.t_wave) & (peak > larger(spare, signal >> 3))):
+            rival = larger(larger(spare, noise), signal >> 3)
+            with p.If(possible & (rr >= c.search_back) & (peak > rival)):
                 spare.set(peak)
                 spare_r.set(r)
         with p.If(peak_at - records.r > c.silence):

@@ -118,6 +118,7 @@ def _find_p(s: State, c: Limits, r: int, qrs_on: int, rr: int) -> tuple[_Wave, b
     if not found or c.p_trust == 0:
         return p, found
 
+    lead = qrs_on - p.peak
     early = rr < s.rr - (s.rr >> 3)
     if s.example_age < EXAMPLE_AGE:
         apart = together = 0
@@ -125,15 +126,15 @@ def _find_p(s: State, c: Limits, r: int, qrs_on: int, rr: int) -> tuple[_Wave, b
             here, example = at(s.wide, time), at(s.wide, time - s.example_age)
             apart = min(apart + abs(here - example), WEIGHT_LIMIT)
             together = min(together + abs(here + example), WEIGHT_LIMIT)
-        if apart < together - (together >> 2):
+        if apart < together - (together >> 2) or abs(lead - s.example_lead) <= c.pr_jitter:
             s.doubt = max(s.doubt - 1, 0)
         elif early:
-            return p, False
+            found = False
         else:
             s.doubt = min(s.doubt + 1, 2 * c.p_trust)
     if not early:
-        s.example_age = 0
-    return p, s.doubt < c.p_trust
+        s.example_age, s.example_lead = 0, lead
+    return p, found and s.doubt < c.p_trust
 
 
 @njit(cache=True)

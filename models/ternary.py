@@ -44,8 +44,17 @@ class TernaryModel:
         self._counter = PulseCounterModel(params)
         self._state = new_state(
             *("now", "valid", "turn", "activity", "peak", "peak_at", "search_from"),
-            *("signal", "noise", "threshold", "rr", "spare", "spare_r"),
-            *("r", "open", "rr_before", "qrs_on", "qrs_off", "doubt", "example_age"),
+            *("signal", "noise", "threshold", "rr", "spare", "spare_r", "latest", "searches"),
+            *(
+                "r",
+                "open",
+                "rr_before",
+                "qrs_on",
+                "qrs_off",
+                "doubt",
+                "example_age",
+                "example_lead",
+            ),
             **dict.fromkeys(("density", "turns", "wide", "ones", "seen"), HISTORY),
         )
         self._state["r"] = -FAR
@@ -110,6 +119,7 @@ def _judge(s: State, c: Limits, tokens: Items, count: int) -> int:
     """Decide on a peak of activity that nothing has outgrown."""
     s.r = max(s.r, s.peak_at - FAR)
     if s.spare and s.peak_at - s.r > s.rr + (s.rr >> 1) + ACTIVITY:
+        s.searches = min(s.searches + 1, 2)
         count = _accept(s, c, tokens, count, s.spare_r, s.spare)
 
     r, located = _locate(s, c)
@@ -117,13 +127,17 @@ def _judge(s: State, c: Limits, tokens: Items, count: int) -> int:
     if c.upright_only:
         possible = possible and _has_pattern(s, c, r)
     early = r - s.r < s.rr - (s.rr >> 2)
-    s.threshold = s.noise + ((s.signal - s.noise) >> (1 if early else 2)) if c.adaptive else 0
+    if c.adaptive:
+        s.threshold = s.noise + ((s.signal - s.noise) >> (1 if early else 2))
+        if r - s.r < c.t_wave:
+            s.threshold = max(s.threshold, s.latest - (s.latest >> 2))
     if possible and (s.peak > s.threshold if c.adaptive else not early):
+        s.searches = 0
         return _accept(s, c, tokens, count, r, s.peak)
 
     if c.adaptive:
         s.noise += (s.peak - s.noise) >> 3
-        if possible and r - s.r >= c.t_wave and s.peak > max(s.spare, s.signal >> 3):
+        if possible and r - s.r >= c.search_back and s.peak > max(s.spare, s.noise, s.signal >> 3):
             s.spare, s.spare_r = s.peak, r
     if s.peak_at - s.r > c.silence:
         s.signal -= s.signal >> 3
@@ -133,10 +147,13 @@ def _judge(s: State, c: Limits, tokens: Items, count: int) -> int:
 
 @njit(cache=True)
 def _accept(s: State, c: Limits, tokens: Items, count: int, r: int, activity: int) -> int:
-    s.signal += (activity - s.signal) >> 3
-    if r - s.r <= c.longest_rr:
-        s.rr += (r - s.r - s.rr) >> 3
-    s.spare = 0
+    """Learn from a beat. A long wait for it, or a second search back, means the gain has moved."""
+    if r - s.r > c.lost or s.searches == 2:
+        s.signal, s.noise = activity, min(s.noise, activity >> 2)
+    s.signal += (activity - s.signal) >> (1 if activity >> 1 > s.signal else 3)
+    if c.adaptive or r - s.r <= c.longest_rr:
+        s.rr += (min(r - s.r, c.longest_rr) - s.rr) >> 3
+    s.spare, s.latest = 0, activity
     return open_record(s, c, tokens, count, r)
 
 

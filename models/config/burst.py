@@ -61,6 +61,8 @@ class Limits(NamedTuple):
     longest_rr: int
     least_activity: int
     t_wave: int
+    search_back: int
+    lost: int
     spacing: int
     silence: int
     adaptive: bool
@@ -79,6 +81,7 @@ class Limits(NamedTuple):
     p_reach: int
     p_clearance: int
     p_weight: int
+    pr_jitter: int
     p_trust: int
     t_clearance: int
     t_margin: int
@@ -92,12 +95,13 @@ class BurstParams(BlockParams):
     """The front end's gain, then the rules for beats, for the QRS, and for P, T and ST."""
 
     full_scale_mv_s: int = 64  # the slope of all ones; lower resolves P, and makes T look like QRS
-    dead_band: float = 0.5  # of the feedback level; narrower makes the wires chatter at rest
+    dead_band: float = 0.25  # of the feedback level; narrower makes the wires chatter at rest
 
     hold_ms: float = 208  # a peak of activity must stand this long; it limits the heart rate
     first_qrs_uv: float = 800  # the size of QRS expected after reset
-    least_qrs_uv: float = 60  # lower finds fainter beats, and takes noise for them in a pause
-    t_wave_ms: float = 360  # searching back leaves out this long after a beat
+    least_qrs_uv: float = 40  # lower finds fainter beats, and takes noise for them in a pause
+    t_wave_ms: float = 320  # this soon after a beat, another needs 3/4 of its activity
+    search_back_ms: float = 360  # searching back leaves out this long after a beat
     silence_ms: float = 1500  # after this long without a beat, the thresholds start to fall
     adaptive: bool = True  # thresholds follow the beats; else a fixed floor and no early beat
     upright_only: bool = False  # a QRS needs the bursts below, and a Q or an S burst
@@ -116,8 +120,9 @@ class BurstParams(BlockParams):
     wave_slope_mv_s: float = 0.3  # the opposite slope that ends a burst; lower splits it in noise
     p_reach_ms: float = 300  # before the QRS; longer finds a long PR, and more U waves
     p_clearance_ms: float = 20
-    least_p_uv: float = 10  # of its smaller limb
-    p_trust: int = 4  # unlike beats in a row after which P is left out; 0 never does
+    least_p_uv: float = 5  # of its smaller limb
+    pr_jitter_ms: float = 4  # a P wave this near to the last one's place is like it
+    p_trust: int = 6  # unlike beats in a row after which P is left out; 0 never does
     t_clearance_ms: float = 48  # after J
     t_margin_ms: float = 128  # the T window ends this long after half of RR
     t_reach_ms: float = 680
@@ -149,6 +154,7 @@ class BurstParams(BlockParams):
             "dead_band": (0, 0.75),
             "hold_ms": (200, 300),
             "first_qrs_uv": (10, 4000),
+            "search_back_ms": (200, 500),
             "silence_ms": (1000, 2000),
             "qrs_slope_mv_s": (0, self.full_scale_mv_s),
             "wave_slope_mv_s": (0, self.full_scale_mv_s),
@@ -204,6 +210,8 @@ class BurstParams(BlockParams):
             longest_rr=periods(1500),
             least_activity=activity(self.least_qrs_uv),
             t_wave=periods(self.t_wave_ms),
+            search_back=periods(self.search_back_ms),
+            lost=periods(2000),
             spacing=periods(152),
             silence=periods(self.silence_ms),
             adaptive=self.adaptive,
@@ -222,6 +230,7 @@ class BurstParams(BlockParams):
             p_reach=periods(self.p_reach_ms),
             p_clearance=periods(self.p_clearance_ms),
             p_weight=weight(self.least_p_uv),
+            pr_jitter=periods(self.pr_jitter_ms),
             p_trust=self.p_trust,
             t_clearance=periods(self.t_clearance_ms),
             t_margin=periods(self.t_margin_ms),
