@@ -74,7 +74,7 @@ class Column:
         steps = self._steps
         rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
         enough = 1 if self._named_time or self.clock_face else max(_MIN_ROWS, len(steps) // 20)
-        return rises >= enough and falls <= rises / 5
+        return bool(rises >= enough and falls <= rises / 5)
 
 
 def time_column(columns: list[Column]) -> int | None:

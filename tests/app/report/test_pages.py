@@ -189,6 +189,20 @@ def test_the_other_charts_hold_the_analysis(page):
     assert y.max() > 0
 
 
+def test_the_inner_signals_zoom_and_come_back(page):
+    page.locator("#inner").scroll_into_view_if_needed()
+    box = page.locator("#inner .nsewdrag").first.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + 20
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + box["width"] / 4, y, steps=3)
+    page.mouse.up()
+    expect(page.locator("#inner")).to_contain_text("0:22.1")
+    assert page.evaluate("inner.layout.xaxis.range") == pytest.approx([22, 23], abs=0.01)
+    page.mouse.dblclick(x, y)
+    expect(page.locator("#inner")).to_contain_text("0:20.5")
+
+
 def test_the_words(page):
     for selector in ("h1", "#lead", ".notice"):
         assert HOSTILE in page.inner_text(selector)
