@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import signal
 
 from .config.homogeneity import TAP_BITS, HomogeneityParams
 from .formats import SAMPLE, Items
@@ -10,7 +9,7 @@ from .formats import SAMPLE, Items
 
 def reference(params: HomogeneityParams, codes: NDArray[np.float64]) -> NDArray[np.float64]:
     """The same filter without any rounding."""
-    return signal.lfilter(params.ideal_band_taps, 1, codes)
+    return np.convolve(codes, params.ideal_band_taps)[: len(codes)]
 
 
 class BandFilterModel:

@@ -7,7 +7,6 @@ sample, so a ``last`` flag there is carried over.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import signal
 
 from .config.homogeneity import CODE_BITS, KERNEL_BITS, HomogeneityParams
 from .formats import SAMPLE, Items
@@ -15,8 +14,10 @@ from .formats import SAMPLE, Items
 
 def reference(params: HomogeneityParams, samples: NDArray[np.float64]) -> NDArray[np.float64]:
     """The same in floating point: fill with zeros, filter, and keep one value in so many."""
+    from scipy.signal import upfirdn
+
     up, down = params.ratio
-    filtered = signal.upfirdn(np.array(params.kernel) / 2**KERNEL_BITS, samples, up)
+    filtered = upfirdn(np.array(params.kernel) / 2**KERNEL_BITS, samples, up)
     return filtered[down - 1 : up * len(samples) : down]
 
 

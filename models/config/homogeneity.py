@@ -7,8 +7,11 @@ from functools import cached_property
 from os import PathLike
 from typing import Any, ClassVar, Self
 
+import numpy as np
+
 from ..formats import SAMPLE_UV
 from .base import BlockParams, require
+from .filters import kaiser_low_pass, least_squares
 from .weights import INPUT_BITS, Weights, shipped_weights
 
 RATE_HZ = 128
@@ -122,19 +125,12 @@ class HomogeneityParams(BlockParams):
 
         Each phase sums to exactly the same gain, so a constant stays constant.
         """
-        import numpy as np
-        from scipy.signal import firwin
-
         gain = round(SAMPLE_UV / self.lsb_uv * 2**KERNEL_BITS)
         if self.fs_hz == RATE_HZ:
             return (gain,)
         phases, span = self.ratio[0], self.samples(_KERNEL_MS) | 1
-        shape = firwin(
-            span * phases,
-            _KERNEL_CUTOFF_HZ,
-            window=("kaiser", _KERNEL_BETA),
-            fs=phases * self.fs_hz,
-        ).reshape(span, phases)
+        cutoff = _KERNEL_CUTOFF_HZ / (phases * self.fs_hz)
+        shape = kaiser_low_pass(span * phases, cutoff, _KERNEL_BETA).reshape(span, phases)
         table = np.rint(gain * shape / shape.sum(axis=0)).astype(int)
         table[span // 2] += gain - table.sum(axis=0)
         return tuple(table.ravel().tolist())
@@ -142,16 +138,14 @@ class HomogeneityParams(BlockParams):
     @cached_property
     def ideal_band_taps(self) -> tuple[float, ...]:
         """The least-squares band filter before it is rounded."""
-        from scipy.signal import firls
-
         margin = self.margin_hz
-        edges = [STOP_HZ[0] + margin, PASS_HZ[0] - margin, PASS_HZ[1] + margin, STOP_HZ[1] - margin]
-        taps = firls(
-            self.taps,
-            [0, *edges, RATE_HZ / 2],
-            [0, 0, 1, 1, 0, 0],
-            weight=[self.stop_weight, 1, self.stop_weight],
-            fs=RATE_HZ,
+        bands = [
+            (0, STOP_HZ[0] + margin, 0, self.stop_weight),
+            (PASS_HZ[0] - margin, PASS_HZ[1] + margin, 1, 1),
+            (STOP_HZ[1] - margin, RATE_HZ / 2, 0, self.stop_weight),
+        ]
+        taps = least_squares(
+            self.taps, [(low / RATE_HZ, high / RATE_HZ, gain, w) for low, high, gain, w in bands]
         )
         require(
             abs(taps).sum() < 1.99 and abs(taps).max() * 2**TAP_BITS < 2**15 - 1,
