@@ -1,8 +1,8 @@
 """The recordings that the classifier is fitted on: DS1 and the paced records, and variants of them.
 
 Twenty-six patients are few, so each record is also seen through other leads, at other speeds, in
-noise, with a moving lead, with spells of a conduction block, and with other patients' ventricular
-beats. The variants are made up, and so are the labels of the grafted beats.
+narrower bands, in noise, with a moving lead, with spells of a conduction block, and with other
+patients' ventricular beats. Those variants are made up.
 """
 
 from collections.abc import Iterator
@@ -46,6 +46,10 @@ class Case:
     def slowed(self, percent: int) -> "Case":
         stretched = signal.resample_poly(self.millivolts, percent, 100, padtype="edge")
         return Case(stretched, self.beats * percent // 100, self.symbols)
+
+    def filtered(self, low_hz: float, high_hz: float) -> "Case":
+        band = signal.butter(2, [low_hz, high_hz], "bandpass", fs=CORE_HZ, output="sos")
+        return replace(self, millivolts=signal.sosfilt(band, self.millivolts))
 
     def plus(self, other: np.ndarray) -> "Case":
         return replace(self, millivolts=self.millivolts + other)
@@ -149,13 +153,14 @@ def cases(data: Path) -> Iterator[tuple[int, str, Case]]:
             variants = {
                 "first lead": first,
                 "second lead": second,
-                "sum": first.plus(0.7 * second.millivolts).slowed(90),
+                "sum": first.plus(0.7 * second.millivolts).slowed(90).filtered(0.05, 35),
                 "difference": first.plus(-0.7 * second.millivolts).slowed(110),
                 "motion": _noisy(first, motion, 0.3, rng),
                 "muscle": _noisy(_noisy(first, muscle, 0.2, rng), wander, 0.5, rng).slowed(95),
                 "turning": _turning(first, second, rng),
                 "blocked": _blocked(first, second, rng),
                 "grafted": _grafted(first, donors, rng),
+                "monitor": _grafted(second, donors, rng).filtered(0.5, 40),
             }
             for name, case in variants.items():
                 yield number, name, case

@@ -32,9 +32,11 @@ from ecgate.models.monitor import MonitorModel
 STORE = Path(__file__).parents[1] / "models/config" / WEIGHTS_FILE
 FEATURES = [feature.name.lower() for feature in Feature]
 
-UNITS, WEIGHTS, TEACHERS = 6, 72, 8
-JITTER = 0.25  # of a feature's deviation, added in training
-VARIANT_WEIGHTS = {"first lead": 2, "second lead": 0.6}
+UNITS, WEIGHTS, TEACHERS = 6, 80, 8
+DECAY = 6e-4
+V_WEIGHT = 1.4  # evens out Se and PPV on the patients left out
+JITTER = 0.3  # of a feature's deviation, added in training
+VARIANT_WEIGHTS = {"first lead": 2, "second lead": 0.6, "monitor": 0.6}
 # Aberrant and escape beats come from one patient each. Fusion and flutter have no right answer.
 SYMBOL_WEIGHTS = {"a": 0.3, "E": 0.2, "/": 0.3, "F": 0, "f": 0, "Q": 0, "!": 0}
 
@@ -75,7 +77,7 @@ def importance(beats: pd.DataFrame) -> np.ndarray:
     """How much each beat counts. A patient with few ventricular beats still gets a hearing."""
     is_v = beats.symbol.isin(VENTRICULAR)
     per_case = is_v.groupby([beats.record, beats.variant]).transform("sum").clip(lower=1)
-    rarity = np.where(is_v, np.sqrt(200 / per_case).clip(0.5, 2), 1)
+    rarity = np.where(is_v, V_WEIGHT * np.sqrt(200 / per_case).clip(0.5, 2), 1)
     by_variant = beats.variant.map(VARIANT_WEIGHTS).fillna(1)
     return (rarity * by_variant * beats.symbol.map(SYMBOL_WEIGHTS).fillna(1)).to_numpy()
 
@@ -128,7 +130,7 @@ def fit(beats: pd.DataFrame, seed: int = 0) -> dict:
 
     teachers = [
         Network(8, seed + n).train(
-            x, lambda rows, _: is_v[rows], odds, steps=1500, rate=0.02, decay=3e-4
+            x, lambda rows, _: is_v[rows], odds, steps=1500, rate=0.02, decay=DECAY
         )
         for n in range(TEACHERS)
     ]
@@ -148,9 +150,9 @@ def fit(beats: pd.DataFrame, seed: int = 0) -> dict:
 
 
 def quantise(network: Network, centre: np.ndarray, spread: np.ndarray) -> dict:
-    """Seven-bit weights on the raw features, at the finest scale at which no sum can wrap."""
+    """Eight-bit weights on the raw features, at the finest scale at which no sum can wrap."""
     slopes, unit = network.weights[:-1] / spread[:, None], WEIGHT_UNIT / 2**15
-    per_logit = int(63 * unit / np.abs(slopes).max())
+    per_logit = int(127 * unit / np.abs(slopes).max())
     while True:
         weights = np.rint(slopes * per_logit / unit).astype(int)
         truncation = np.count_nonzero(weights, axis=0) / 2

@@ -81,7 +81,7 @@ class _Rhythm:
 
 
 def _width(p: Program, beat: BeatShape) -> Expr:
-    """From the first to the last slope that is over a quarter of the steepest, in strides."""
+    """From the first to the last slope that is over an eighth of the steepest, in strides."""
     k, steepest, first, last = p.regs("k steepest first last")
     steepest.set(0)
     with p.For(k, 0, QRS_POINTS - 1):
@@ -89,7 +89,7 @@ def _width(p: Program, beat: BeatShape) -> Expr:
     first.set(QRS_POINTS)
     last.set(0)
     with p.For(k, 0, QRS_POINTS - 1):
-        with p.If(abs(beat.words[k]) > steepest >> 2):
+        with p.If(abs(beat.words[k]) > steepest >> 3):
             first.set(smaller(first, k))
             last.set(k)
     return last - first
@@ -118,23 +118,23 @@ def _by_templates(
             return lambda: templates.words[templates.own + slot]
 
         def earliness() -> Expr:
-            margin = p.reg("margin")
-            margin.set((distance(rhythm.timing, ONE // 2) >> 1) + irregularity + 16)
-            return arithmetic.ratio(margin - (rhythm.timing - ONE // 2 >> 1), margin << 1)
+            half_late, margin = p.regs("half_late margin")
+            half_late.set(rhythm.timing - ONE // 2 >> 1)
+            margin.set(abs(half_late) + irregularity + 16)
+            return arithmetic.ratio(margin - half_late, margin << 1)
 
         return {
             Feature.YOUTH: lambda: youth,
             Feature.QRS_DISTANCE: lambda: templates.from_dominant,
             Feature.FAMILIAR_DISTANCE: lambda: smaller(templates.familiar << 1, ONE),
-            Feature.BROAD_MISMATCH: lambda: beat.words[Slot.BROAD_MISMATCH],
-            Feature.P_MISMATCH: lambda: beat.words[Slot.P_MISMATCH],
             Feature.BREADTH: lambda: smaller(breadth, ONE),
             Feature.SHARPNESS: lambda: smaller(sharpness << 1, ONE),
             Feature.P_SIZE: lambda: beat.total >> 1,
-            Feature.TIMING: lambda: rhythm.timing,
             Feature.EARLINESS: earliness,
-            Feature.IRREGULARITY: lambda: irregularity * 8,
             Feature.NOVELTY: lambda: novelty << 1,
+            Feature.VOTE_CONTRAST: lambda: arithmetic.contrast(
+                templates.votes(templates.own) >> 1, templates.votes(templates.dominant) >> 1
+            ),
             Feature.AMPLITUDE_CONTRAST: against_dominant(Slot.AMPLITUDE),
             Feature.BREADTH_CONTRAST: against_dominant(Slot.BREADTH),
             Feature.SHARPNESS_CONTRAST: against_dominant(Slot.SHARPNESS),
@@ -149,7 +149,7 @@ def _by_templates(
         }
 
     def examine() -> None:
-        templates.search()
+        templates.search(novelty)
         words = beat.words
         words[Slot.AMPLITUDE] = beat.amplitude
         words[Slot.BREADTH] = breadth

@@ -129,7 +129,7 @@ def episodes_program(params: EpisodesParams) -> Program:
     ledger = _Ledger(p, params)
     tag, value = p.inbox["tag"], p.inbox["value"]
     kind, quiet_from = ledger.kind, ledger.quiet_from
-    sample, step, rise, fall, dead_frames, frames = p.regs("sample step rise fall dead frames")
+    sample, rise, fall, dead_frames, frames = p.regs("sample rise fall dead frames")
     position, interval, after_beat, usable = p.regs("position interval after_beat usable")
     bpm, last_bpm, rest = p.regs("bpm last_bpm rest")
     reference, remainder, st_beats, level = p.regs("reference remainder st_beats level")
@@ -285,6 +285,7 @@ def episodes_program(params: EpisodesParams) -> Program:
                 p.receive()
                 with p.If(tag == Tag.SAMPLE):
                     p.send(tag, value)
+                    step = rest
                     step.set(value - sample)
                     sample.set(value)
                     rise.set(larger(rise, step))

@@ -1,8 +1,8 @@
 """The classifier's templates: searching them, teaching them, and electing the dominant one."""
 
-from ..models.config.classifier import ONE, QRS_POINTS, ClassifierParams, Slot
+from ..models.config.classifier import ONE, QRS_POINTS, VOTE, ClassifierParams, Slot
 from .beat_shape import PAGE, Arithmetic, BeatShape
-from .sequencer import Expr, Operand, Program, Reg, distance, scale, smaller
+from .sequencer import Expr, Operand, Program, Reg, distance, larger, scale, smaller
 
 __all__ = ["SHIFTED", "SPARE", "Templates"]
 
@@ -11,7 +11,6 @@ SHIFTED = 64
 SPARE = 96
 
 _BEATS, _VOTES, _USE = range(Slot.PAUSE + 1, Slot.PAUSE + 4)
-_VOTE = 96
 _FAR = 32767
 
 
@@ -45,6 +44,9 @@ class Templates:
     def beats(self, template: Reg) -> Expr:
         return self.words[template + _BEATS]
 
+    def votes(self, template: Reg) -> Expr:
+        return self.words[template + _VOTES]
+
     def _qrs_distance(self) -> None:
         k, total = self._k, self._distance
         total.set(0)
@@ -77,30 +79,31 @@ class Templates:
                 best.set(self._distance)
                 self._best_offset.set(self._offset)
         best.set(smaller(best, ONE))
-        with p.If(self.words[t + _VOTES] >= self.words[self.dominant + _VOTES] >> 2):
+        with p.If(self.votes(t) >= self.votes(self.dominant) >> 2):
             self.familiar.set(smaller(self.familiar, best))
         with p.If(best + self._gap < self.nearest):
             self.nearest.set(best + self._gap)
             self.own.set(t)
             self._own_offset.set(self._best_offset)
 
-    def search(self) -> None:
+    def search(self, novelty: Reg) -> None:
         """Make ``own`` the nearest template or, when none is near, a new one."""
         p, t = self._p, self._t
-        match, close_match, _ = self._params.distances
+        close, loose, _ = self._params.distances
         self.nearest.set(_FAR)
         self.familiar.set(ONE)
         with p.If(self.beats(t) != 0):
             self._consider()
         self.from_dominant.set(self.familiar)
-        with p.If(self.nearest >= close_match):
+        with p.If(self.nearest >= close):
             with p.For(self._turn, 0, self._params.templates - 1):
                 t.set(self._turn * PAGE)
                 with p.If((t != self.dominant) & (self.beats(t) != 0)):
                     self._meet()
                     self._consider()
 
-        with p.If(self.nearest > match):
+        usual = novelty + scale(novelty, self._params.margin_fraction)
+        with p.If(self.nearest > larger(close, smaller(loose, usual))):
             self._replace()
         with p.Elif(self._own_offset != Slot.QRS):
             with p.For(self._k, Slot.QRS, Slot.QRS + QRS_POINTS - 1):
@@ -162,8 +165,8 @@ class Templates:
             words[k] = scale(words[k], self._params.dominance_decay)
             words[k + 1] = scale(words[k + 1], self._params.dominance_decay)
         k.set(self.own + _VOTES)
-        words[k] = words[k] + punctual * _VOTE
-        words[k + 1] = words[k + 1] + _VOTE
+        words[k] = words[k] + punctual * VOTE
+        words[k + 1] = words[k + 1] + VOTE
 
         with p.If(self.own != self.dominant):
             mine, theirs = self._x, self._best
@@ -171,7 +174,7 @@ class Templates:
             mine.set(self._arithmetic.contrast(*breadths) * (2**15 // ONE))
             theirs.set(32767 - mine)
             claim = scale(scale(words[k], theirs), theirs)
-            held = scale(scale(words[self.dominant + _VOTES], mine), mine)
+            held = scale(scale(self.votes(self.dominant), mine), mine)
             with p.If((claim > held) | (self.beats(self.dominant) == 0)):
                 self.dominant.set(self.own)
         self.previous.set(self.own)

@@ -30,6 +30,7 @@ from .config.classifier import (
     ONE,
     P_GAIN,
     QRS_SIZE,
+    VOTE,
     ClassifierParams,
     Feature,
     Slot,
@@ -45,12 +46,12 @@ _Constants = namedtuple(
     "_Constants",
     "fs_hz longest_rr rr_scale rr_beats punctual_fraction premature_timing wide_points "
     "qrs_zone shifted_zone fine_zone broad_zone p_zone "
-    "templates distances glances template_beats dominance_decay threshold",
+    "templates distances margin_fraction glances template_beats dominance_decay threshold",
 )
 _SLOTS = Slot.PAUSE + 1
 _FEATURES = len(Feature)
 _BROAD, _P, _AMPLITUDE, _BREADTH = map(int, (Slot.BROAD, Slot.P, Slot.AMPLITUDE, Slot.BREADTH))
-_TIMING, _REPEATS, _PAUSE = map(int, (Slot.TIMING, Slot.REPEATS, Slot.PAUSE))
+_BROAD_MISMATCH, _TIMING, _PAUSE = map(int, (Slot.BROAD_MISMATCH, Slot.TIMING, Slot.PAUSE))
 _FAR = 32767
 
 
@@ -68,7 +69,7 @@ class ClassifierModel:
         self._templates = np.zeros((params.templates, _SLOTS), np.int64)
         self._state = new_state(
             *["periods", "last_r", "intervals", "mean_rr", "last_rr", "timing", "punctual"],
-            "pause_due",
+            *["own", "pause_due"],
             *["change", "irregularity", "novelty", "spread", "glanced", "dominant", "previous"],
             **dict.fromkeys(["beats", "votes", "use"], max(params.templates, 1)),
         )
@@ -133,9 +134,9 @@ def _time(s: State, c: _Constants, r: int) -> None:
 
 @njit(cache=True)
 def _width(history: Words, c: _Constants, r: int) -> int:
-    """From the first to the last slope that is over a quarter of the steepest, in strides."""
+    """From the first to the last slope that is over an eighth of the steepest, in strides."""
     steepness = np.abs(slopes(history, r, c.qrs_zone, amplitude(history, r, c.qrs_zone)))
-    steep = np.flatnonzero(steepness > steepness.max() >> 2)
+    steep = np.flatnonzero(steepness > steepness.max() >> 3)
     return steep[-1] - steep[0] if len(steep) else 0
 
 
@@ -152,11 +153,11 @@ def _by_templates(
         before[_PAUSE] = blend(before[_PAUSE], s.timing, s.beats[s.previous])
         s.pause_due = 0
 
-    label, own = Label.N, s.dominant
+    label, s.own = Label.N, s.dominant
     if (
         s.punctual
         and s.glanced < c.glances
-        and s.beats[own] == c.template_beats
+        and s.beats[s.dominant] == c.template_beats
         and unlike < min(c.distances[2], s.spread + (s.spread >> 1))
     ):
         s.glanced += 1
@@ -165,12 +166,11 @@ def _by_templates(
             if not is_whole(history, r, zone):
                 return Label.Q
         s.glanced, s.pause_due = 0, 1
-        own = _examine(s, history, templates, c, r, size, qrs, seen)
-        if s.beats[s.dominant] == 0:  # the first beat has nothing to be compared with
-            seen[:] = -1
-        elif _score(units, seen) > c.threshold:
-            label = Label.V
-    _elect(s, templates, c, own, unlike)
+        features = _examine(s, history, templates, c, r, size, qrs)
+        if s.beats[s.dominant]:  # the first beat has nothing to be compared with
+            seen[:] = features
+            label = Label.V if _score(units, features) > c.threshold else Label.N
+    _elect(s, templates, c, s.own, unlike)
     return label
 
 
@@ -181,84 +181,79 @@ def _size_gap(size: int, template: Words) -> int:
 
 
 @njit(cache=True)
-def _examine(
-    s: State,
-    history: Words,
-    templates: Words,
-    c: _Constants,
-    r: int,
-    size: int,
-    qrs: Words,
-    seen: Words,
-) -> int:
-    """Find the beat's template and teach it the beat. Fills in the features."""
-    match, close_match, _ = c.distances
-    dominant = templates[s.dominant]
-    shifted = slopes(history, r, c.shifted_zone, size)
-    readings = (qrs, shifted[:-1].copy(), shifted[1:].copy())
+def _search(
+    s: State, templates: Words, c: _Constants, size: int, qrs: Words, shifted: Words
+) -> tuple[Words, int, int, int]:
+    """Make ``s.own`` the nearest template or, when none is near, a new one.
 
-    own, aligned, nearest = s.dominant, qrs, _FAR
-    from_dominant = familiar = QRS_SIZE * 2
+    Returns the QRS as aligned with it, and the distances from the dominant template, from the
+    nearest that is often punctual, and from the nearest of all with the amplitude counted in.
+    """
+    close, loose, _ = c.distances
+    readings = (qrs, shifted[:-1].copy(), shifted[1:].copy())
+    aligned, from_dominant, familiar, nearest = qrs, ONE, ONE, _FAR
     for turn in range(c.templates + 1):
         t = turn - 1 if turn else s.dominant
         if s.beats[t] == 0 or (turn and t == s.dominant):
             continue
         distances = np.array([distance(reading, templates[t]) for reading in readings])
-        best = min(distances.min(), ONE)
-        if turn == 0:
-            from_dominant = best
+        best, gap = min(distances.min(), ONE), _size_gap(size, templates[t])
         if s.votes[t] >= s.votes[s.dominant] >> 2:
             familiar = min(familiar, best)
-        if best + _size_gap(size, templates[t]) < nearest:
-            own, aligned = t, readings[distances.argmin()]
-            nearest = best + _size_gap(size, templates[t])
-        if turn == 0 and nearest < close_match:
-            break
-    if nearest > match:
+        if best + gap < nearest:
+            s.own, aligned, nearest = t, readings[distances.argmin()], best + gap
+        if t == s.dominant:
+            from_dominant = best
+            if nearest < close:
+                break
+
+    if nearest > max(close, min(loose, s.novelty + (s.novelty * c.margin_fraction >> 15))):
         worth = s.use + s.beats
         worth[s.dominant] = _FAR
-        own, aligned = worth.argmin(), qrs
-        s.beats[own] = s.votes[own] = s.use[own] = 0
-        templates[own, _PAUSE] = ONE // 2
+        s.own, aligned = worth.argmin(), qrs
+        s.beats[s.own] = s.votes[s.own] = s.use[s.own] = 0
+        templates[s.own, _PAUSE] = ONE // 2
+    return aligned, from_dominant, familiar, nearest
+
+
+@njit(cache=True)
+def _examine(
+    s: State, history: Words, templates: Words, c: _Constants, r: int, size: int, qrs: Words
+) -> Words:
+    """Find the beat's template and teach it the beat. Returns the features."""
+    shifted = slopes(history, r, c.shifted_zone, size)
+    aligned, from_dominant, familiar, nearest = _search(s, templates, c, size, qrs, shifted)
+    own, dominant = templates[s.own], templates[s.dominant]
 
     broad, p = slopes(history, r, c.broad_zone, size), slopes(history, r, c.p_zone, size, P_GAIN)
     breadth = np.abs(broad).sum()
     sharpness = np.abs(slopes(history, r, c.fine_zone, size)).sum()
-    broad_mismatch, p_mismatch = (
-        mismatch(broad, dominant[_BROAD:_P]),
-        mismatch(p, dominant[_P:_AMPLITUDE]),
-    )
-    compared = np.array([size, breadth, sharpness, from_dominant, broad_mismatch, p_mismatch])
-    repeats = own == s.previous and s.beats[own] > 0
-    in_run = repeats and own != s.dominant
-    behaviour = np.array([templates[own, _TIMING] if in_run else s.timing, ONE * repeats])
+    mismatches = mismatch(broad, dominant[_BROAD:_P]), mismatch(p, dominant[_P:_AMPLITUDE])
+    measures = np.array([size, breadth, sharpness, from_dominant, *mismatches])
+    repeats = s.own == s.previous and s.beats[s.own] > 0
+    timing = own[_TIMING] if repeats and s.own != s.dominant else s.timing
+    behaviour = np.array([timing, ONE * repeats])
 
-    s.beats[own] = min(s.beats[own] + 1, c.template_beats)
-    mine = templates[own]
-    for k, value in enumerate(np.concatenate((aligned, broad, p, compared, behaviour))):
-        mine[k] = blend(mine[k], value, s.beats[own])
+    s.beats[s.own] = min(s.beats[s.own] + 1, c.template_beats)
+    for k, value in enumerate(np.concatenate((aligned, broad, p, measures, behaviour))):
+        own[k] = blend(own[k], value, s.beats[s.own])
 
-    late = s.timing - ONE // 2
-    margin = (abs(late) >> 1) + s.irregularity + 16
-    seen[:12] = (
+    half_late = s.timing - ONE // 2 >> 1
+    margin = abs(half_late) + s.irregularity + 16
+    direct = [
         from_dominant,
         min(2 * familiar, ONE),
-        broad_mismatch,
-        p_mismatch,
         min(breadth, ONE),
         min(2 * sharpness, ONE),
         np.abs(p).sum() >> 1,
-        s.timing,
-        ratio(margin - (late >> 1), 2 * margin),
-        8 * s.irregularity,
+        ratio(margin - half_late, 2 * margin),
         2 * s.novelty,
-        ratio(1, s.beats[own]),
-    )
-    for k in range(6):
-        seen[12 + k] = contrast(compared[k], dominant[_AMPLITUDE + k])
-    seen[18:] = mine[_AMPLITUDE + 4 :]
+        ratio(1, s.beats[s.own]),
+        contrast(s.votes[s.own] >> 1, s.votes[s.dominant] >> 1),
+    ]
+    contrasts = [contrast(m, dominant[_AMPLITUDE + k]) for k, m in enumerate(measures)]
     s.novelty += min(nearest, QRS_SIZE) - s.novelty >> 3
-    return own
+    return np.concatenate((np.array(direct + contrasts), own[_BROAD_MISMATCH:]))
 
 
 @njit(cache=True)
@@ -274,8 +269,8 @@ def _elect(s: State, templates: Words, c: _Constants, own: int, unlike: int) -> 
     """Count the beat for its template, which becomes dominant if it now has the better claim."""
     s.votes[:] = s.votes * c.dominance_decay >> 15
     s.use[:] = s.use * c.dominance_decay >> 15
-    s.votes[own] += 96 * s.punctual
-    s.use[own] += 96
+    s.votes[own] += VOTE * s.punctual
+    s.use[own] += VOTE
     if own == s.dominant:
         s.spread += unlike - s.spread + 8 >> 4
         if own == s.previous:

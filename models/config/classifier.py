@@ -20,6 +20,8 @@ CLIP = 20480
 """No scaled slope passes 5/16 of ``QRS_SIZE``, so no sum wraps. In 2**-15 of the amplitude."""
 AMPLITUDE_RANGE = 32, 16_000
 """Of half the summed QRS slopes: a QRS of about 0.02 to 10 mV."""
+VOTE = 96
+"""What a beat adds to its template's tallies; 256 of them fit a word."""
 
 P_GAIN = 4
 """The P zone is magnified, or its running mean would be lost in rounding."""
@@ -28,7 +30,7 @@ QRS_POINTS, BROAD_POINTS, P_POINTS = 23, 10, 12
 
 WEIGHTS_FILE = "classifier_weights.json"
 WEIGHTS_VERSION = 1
-WEIGHT_UNIT = 512
+WEIGHT_UNIT = 256
 """A stored weight of 1 multiplies by this many 2**-15."""
 
 
@@ -63,27 +65,24 @@ class Feature(IntEnum):
 
     QRS_DISTANCE = 0
     FAMILIAR_DISTANCE = 1  # from the nearest template that is often punctual
-    BROAD_MISMATCH = 2
-    P_MISMATCH = 3
-    BREADTH = 4
-    SHARPNESS = 5
-    P_SIZE = 6
-    TIMING = 7
-    EARLINESS = 8  # the timing, measured against the rhythm's own irregularity
-    IRREGULARITY = 9
-    NOVELTY = 10  # how far recent beats were from any template: noise
-    YOUTH = 11  # 1 / the number of beats in the template
-    AMPLITUDE_CONTRAST = 12  # these six are contrasts with the dominant template's mean
-    BREADTH_CONTRAST = 13
-    SHARPNESS_CONTRAST = 14
-    QRS_CONTRAST = 15
-    BROAD_CONTRAST = 16
-    P_CONTRAST = 17
-    USUAL_BROAD_MISMATCH = 18  # these five are the means of the beat's own template
-    USUAL_P_MISMATCH = 19
-    USUAL_TIMING = 20
-    USUAL_REPEATS = 21
-    USUAL_PAUSE = 22
+    BREADTH = 2
+    SHARPNESS = 3
+    P_SIZE = 4
+    EARLINESS = 5  # the timing, measured against the rhythm's own irregularity
+    NOVELTY = 6  # how far recent beats were from any template: noise
+    YOUTH = 7  # 1 / the number of beats in the beat's own template
+    VOTE_CONTRAST = 8  # that template's votes, with the dominant one's
+    AMPLITUDE_CONTRAST = 9  # these six: the beat, with the dominant template's mean
+    BREADTH_CONTRAST = 10
+    SHARPNESS_CONTRAST = 11
+    QRS_CONTRAST = 12
+    BROAD_CONTRAST = 13
+    P_CONTRAST = 14
+    USUAL_BROAD_MISMATCH = 15  # these five are the means of the beat's own template
+    USUAL_P_MISMATCH = 16
+    USUAL_TIMING = 17
+    USUAL_REPEATS = 18
+    USUAL_PAUSE = 19
 
 
 class Unit(NamedTuple):
@@ -128,10 +127,13 @@ class ClassifierParams(HistoryParams):
 
     templates: int = 8  # more remember rarer shapes, and take longer to search
     caution: float = 0  # in log odds; above 0 fewer beats are called V, rightly or wrongly
-    match: float = 0.35  # further from every template, a beat starts its own
-    close_match: float = 0.21  # this near the dominant one, the others are not searched
-    glance_match: float = 0.3  # a punctual beat nearer than this and than usual is N at a glance
-    glances: int = 3  # in a row; more saves clocks, and the dominant template learns from fewer
+    # A beat starts a template when it is further from all than `match_margin` times what has been
+    # usual of late, within two limits. Lower tells subtler shapes apart, and fills up in noise.
+    match_margin: float = 1.75
+    close_match: float = 0.22  # this near the dominant template, the others are not searched
+    loose_match: float = 0.5
+    glance_match: float = 0.4  # a punctual beat nearer than this and than usual is N at a glance
+    glances: int = 7  # in a row; more saves clocks, and the dominant template learns from fewer
     template_beats: int = 16  # a template's memory; longer is steadier, and slower to follow
     dominance_beats: int = 256  # longer outlasts longer V runs, and is slower to accept a change
     rr_beats: int = 16  # the memory of the mean interval
@@ -151,8 +153,9 @@ class ClassifierParams(HistoryParams):
         )
         for name, low, high in (
             ("caution", -10, 10),
-            ("match", 0.05, 1),
-            ("close_match", 0, self.match),
+            ("match_margin", 1, 1.99),
+            ("loose_match", 0.05, 1),
+            ("close_match", 0, self.loose_match),
             ("glance_match", 0, 1),
             ("glances", 0, 100),
             ("template_beats", 2, 64),
@@ -195,8 +198,14 @@ class ClassifierParams(HistoryParams):
 
     @property
     def distances(self) -> tuple[int, ...]:
-        """``match``, ``close_match`` and ``glance_match`` in the hardware's unit."""
-        return tuple(round(d * QRS_SIZE) for d in (self.match, self.close_match, self.glance_match))
+        """``close_match``, ``loose_match`` and ``glance_match`` in the hardware's unit."""
+        matches = self.close_match, self.loose_match, self.glance_match
+        return tuple(round(match * QRS_SIZE) for match in matches)
+
+    @property
+    def margin_fraction(self) -> int:
+        """What ``match_margin`` has over 1, in units of 2**-15."""
+        return round((self.match_margin - 1) * 2**15)
 
     @property
     def rr_scale(self) -> int:
