@@ -1,6 +1,7 @@
 """The part of the burst core's program that finds a beat's waves and sends its record."""
 
 from ..models.config.burst import (
+    ALIKE,
     BAZETT_RR,
     DENSITY_DELAY,
     EXAMPLE_AGE,
@@ -8,6 +9,7 @@ from ..models.config.burst import (
     LEVEL_DELAY,
     LEVEL_WINDOW,
     TURN_DELAY,
+    UNLIKE,
     WEIGHT_LIMIT,
     WIDE_DELAY,
     Limits,
@@ -42,7 +44,7 @@ class Records:
         self._k, self._density, self._origin = p.regs("k density origin")
         self._edge, self._step, self._stop, self._least = p.regs("edge step stop least")
         self._zeros, self._trough = p.regs("zeros trough")
-        self._around, self._first, self._last = p.regs("around first last")
+        self._around, self._first, self._usual, self._last = p.regs("around first usual last")
         self._onset, self._peak, self._rise, self._fall = p.regs("onset peak rise fall")
         self._upright, self._is_open, self._rr_before = p.regs("upright is_open rr_before")
         self._qrs_on, self._qrs_off, self._example_age = p.regs("qrs_on qrs_off example_age")
@@ -70,7 +72,9 @@ class Records:
         p, c, k, density, origin = self._p, self._c, self._k, self._density, self._origin
         first, last, rise, fall = self._first, self._last, self._rise, self._fall
         falling, score, best_score, best_end = p.regs("falling score best_score best_end")
-        weight, steepest, steepest_at, end = p.regs("weight steepest steepest_at end")
+        balance, weight, steepest, steepest_at, end = p.regs(
+            "balance weight steepest steepest_at end"
+        )
         weight_before, steepest_before, end_before = p.regs("weight0 steepest_at0 end0")
 
         rise.set(0)
@@ -79,7 +83,7 @@ class Records:
         with p.If(valid != last - first):
             p.Return()
         origin.set(self._around + (WIDE + WIDE_DELAY))
-        for register in falling, best_score, weight, steepest, weight_before:
+        for register in falling, best_score, balance, weight, steepest, weight_before:
             register.set(0)
         for register in steepest_at, steepest_before, end, end_before:
             register.set(first)
@@ -87,10 +91,13 @@ class Records:
             density.set(self.slopes[origin + k])
             with p.If(falling != 0):
                 density.set(-density)
-            with p.If((density < -c.dead_band) | (k == last)):
+            balance.set(smaller(balance + density, WEIGHT_LIMIT))
+            with p.If((weight - balance > c.setback) | (k == last)):
                 score.set(smaller(weight, weight_before) + (larger(weight, weight_before) >> 3))
                 with p.If(falling != 0):
-                    score.set(score + (score >> 2))
+                    score.set(score + (score >> 1))
+                with p.If(end_before < self._usual):
+                    score.set(score >> 1)
                 with p.If(score > best_score):
                     best_score.set(score)
                     self._edge.set(steepest_before)
@@ -104,10 +111,11 @@ class Records:
                 end_before.set(end)
                 falling.set(1 - falling)
                 density.set(-density)
+                balance.set(weight - balance)
                 weight.set(0)
                 steepest.set(0)
-            with p.If(density > 0):
-                weight.set(smaller(weight + density, WEIGHT_LIMIT))
+            with p.If(balance > weight):
+                weight.set(balance)
                 end.set(k)
                 with p.If(density > steepest):
                     steepest.set(density)
@@ -127,10 +135,10 @@ class Records:
         self._stop.set(stop)
         self._follow()
 
-    def _follow_qrs(self, step: int, reach: int, zeros: int) -> None:
+    def _follow_qrs(self, step: int, stop: Operand, zeros: int) -> None:
         self._edge.set(2 * step)
         self._step.set(step)
-        self._stop.set(step * reach)
+        self._stop.set(stop)
         self._zeros.set(zeros)
         self._follow()
 
@@ -141,6 +149,7 @@ class Records:
         self._is_open.set(0)
         self._around.set(self.r)
         self._first.set(self._qrs_off + c.t_clearance)
+        self._usual.set(0)
         self._last.set(smaller(smaller((self.rr >> 1) + c.t_margin, c.t_reach), self.bound))
         self._find_wave()
         with p.If((self._qrs_off != 0) & (larger(self._rise, self._fall) > c.t_weight)):
@@ -204,12 +213,13 @@ class Records:
                 apart.set(smaller(apart + distance(self._density, example), WEIGHT_LIMIT))
                 together.set(smaller(together + abs(self._density + example), WEIGHT_LIMIT))
             in_place = distance(lead, example_lead) <= c.pr_jitter
-            with p.If((apart < together - (together >> 2)) | in_place):
-                doubt.set(larger(doubt - 1, 0))
+            alike = (apart < together - (together >> 2)) | in_place
+            with p.If(alike & (self._edge - self._onset <= c.p_width)):
+                doubt.set(larger(doubt + ALIKE, 0))
             with p.Elif(self.rr < in_time):
                 has_p.set(0)
             with p.Else():
-                doubt.set(smaller(doubt + 1, 2 * c.p_trust))
+                doubt.set(smaller(doubt + UNLIKE, 2 * c.p_trust))
         with p.If(self.rr >= in_time):
             age.set(0)
             example_lead.set(lead)
@@ -220,10 +230,12 @@ class Records:
         turn, qrs_on, qrs_off, q_peak, s_peak = p.regs("turn new_qrs_on new_qrs_off q_peak s_peak")
         has_p, p_on, p_peak, p_off, pr, st = p.regs("has_p p_on p_peak p_off pr_time st_time")
 
+        free = p.reg("free")
+        free.set(self._qrs_off - rr + 1)
         turn.set(self.turns[r + TURN_DELAY])
         self._origin.set(r + DENSITY_DELAY)
         self._least.set(larger(abs(turn) >> 3 >> 3, c.qrs_density))
-        self._follow_qrs(-1, c.q_reach, c.q_zeros)
+        self._follow_qrs(-1, larger(free, -c.q_reach), c.q_zeros)
         qrs_on.set(self._edge - 1)
         q_peak.set(self._trough)
         self._follow_qrs(1, c.s_reach, c.s_zeros)
@@ -231,7 +243,8 @@ class Records:
         s_peak.set(self._trough)
 
         self._around.set(r)
-        self._first.set(larger(qrs_on - c.p_reach, -(rr >> 1)))
+        self._first.set(larger(larger(qrs_on - c.p_reach, -(rr >> 1)), free))
+        self._usual.set(qrs_on - c.p_usual)
         self._last.set(qrs_on - c.p_clearance)
         self._find_wave()
         self._example_age.set(smaller(self._example_age + rr, EXAMPLE_AGE))

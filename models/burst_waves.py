@@ -9,6 +9,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from .config.burst import (
+    ALIKE,
     BAZETT_RR,
     DENSITY_DELAY,
     EXAMPLE_AGE,
@@ -17,6 +18,7 @@ from .config.burst import (
     LEVEL_WINDOW,
     TICKS,
     TURN_DELAY,
+    UNLIKE,
     WEIGHT_LIMIT,
     WIDE_DELAY,
     Limits,
@@ -70,29 +72,37 @@ def _follow(
 
 
 @njit(cache=True)
-def _find_wave(s: State, c: Limits, r: int, first: int, last: int) -> _Wave:
-    """Split a window into bursts of alternating sign, and take the heaviest pair in a row."""
+def _find_wave(s: State, c: Limits, r: int, first: int, usual: int, last: int) -> _Wave:
+    """Split a window into bursts of alternating sign, and take the heaviest pair in a row.
+
+    A burst weighs the most that its pulses were ever ahead of the opposite ones, and ends there.
+    A pair is judged mostly by its lighter burst, and an upright one counts for half as much again.
+    One that peaks before ``usual`` counts half.
+    """
     best = _Wave(0, 0, 0, 0, 0, False)
     if last <= first or not unbroken(s, r + first, r + last):
         return best
     origin = r + WIDE_DELAY
     sign, best_score = 1, 0
-    weight = steepest = weight_before = 0
+    balance = weight = steepest = weight_before = 0
     steepest_at = steepest_before = end = end_before = first
     for k in range(first, last + 1):
         density = sign * at(s.wide, origin + k)
-        if density < -c.dead_band or k == last:
+        balance = min(balance + density, WEIGHT_LIMIT)
+        if weight - balance > c.setback or k == last:
             score = min(weight, weight_before) + (max(weight, weight_before) >> 3)
             if sign < 0:
-                score += score >> 2
+                score += score >> 1
+            if end_before < usual:
+                score >>= 1
             if score > best_score:
                 best_score = score
                 rise, fall = (weight_before, weight) if sign < 0 else (weight, weight_before)
                 best = _Wave(steepest_before, end_before, steepest_at, rise, fall, sign < 0)
             weight_before, steepest_before, end_before = weight, steepest_at, end
-            sign, density, weight, steepest = -sign, -density, 0, 0
-        if density > 0:
-            weight, end = min(weight + density, WEIGHT_LIMIT), k
+            sign, density, balance, weight, steepest = -sign, -density, weight - balance, 0, 0
+        if balance > weight:
+            weight, end = balance, k
             if density > steepest:
                 steepest, steepest_at = density, k
     if best_score == 0:
@@ -107,12 +117,13 @@ def _find_wave(s: State, c: Limits, r: int, first: int, last: int) -> _Wave:
 
 
 @njit(cache=True)
-def _find_p(s: State, c: Limits, r: int, qrs_on: int, rr: int) -> tuple[_Wave, bool]:
+def _find_p(s: State, c: Limits, r: int, qrs_on: int, rr: int, free: int) -> tuple[_Wave, bool]:
     """The P wave, and whether it is one: fibrillation has waves too, but never twice the same.
 
     The example to match is the last beat that came in time, so ectopic beats raise no doubt.
     """
-    p = _find_wave(s, c, r, max(qrs_on - c.p_reach, -(rr >> 1)), qrs_on - c.p_clearance)
+    first = max(qrs_on - c.p_reach, -(rr >> 1), free)
+    p = _find_wave(s, c, r, first, qrs_on - c.p_usual, qrs_on - c.p_clearance)
     s.example_age = min(s.example_age + rr, EXAMPLE_AGE)
     found = min(p.rise, p.fall) > c.p_weight
     if not found or c.p_trust == 0:
@@ -126,12 +137,13 @@ def _find_p(s: State, c: Limits, r: int, qrs_on: int, rr: int) -> tuple[_Wave, b
             here, example = at(s.wide, time), at(s.wide, time - s.example_age)
             apart = min(apart + abs(here - example), WEIGHT_LIMIT)
             together = min(together + abs(here + example), WEIGHT_LIMIT)
-        if apart < together - (together >> 2) or abs(lead - s.example_lead) <= c.pr_jitter:
-            s.doubt = max(s.doubt - 1, 0)
+        alike = apart < together - (together >> 2) or abs(lead - s.example_lead) <= c.pr_jitter
+        if alike and p.end - p.onset <= c.p_width:
+            s.doubt = max(s.doubt + ALIKE, 0)
         elif early:
             found = False
         else:
-            s.doubt = min(s.doubt + 1, 2 * c.p_trust)
+            s.doubt = min(s.doubt + UNLIKE, 2 * c.p_trust)
     if not early:
         s.example_age, s.example_lead = 0, lead
     return p, found and s.doubt < c.p_trust
@@ -153,7 +165,7 @@ def close_record(s: State, c: Limits, tokens: Items, count: int, rr: int, bound:
         return count
     s.open = 0
     last = min((rr >> 1) + c.t_margin, c.t_reach, bound)
-    t = _find_wave(s, c, s.r, s.qrs_off + c.t_clearance, last)
+    t = _find_wave(s, c, s.r, s.qrs_off + c.t_clearance, 0, last)
     if s.qrs_off and max(t.rise, t.fall) > c.t_weight:
         if t.fall < t.rise >> 2:
             shape = TShape.ONLY_UP
@@ -184,12 +196,13 @@ def _level(s: State, time: int) -> int:
 def open_record(s: State, c: Limits, tokens: Items, count: int, r: int) -> int:
     """Announce a beat and send all but its T wave. Its P wave first bounds the T before it."""
     rr = r - s.r
+    free = s.qrs_off - rr + 1
     turn = at(s.turns, r + TURN_DELAY)
     origin, least = r + DENSITY_DELAY, max(abs(turn) >> 6, c.qrs_density)
-    qrs_on, q_peak = _follow(s.density, origin, -2, -1, -c.q_reach, least, c.q_zeros)
+    qrs_on, q_peak = _follow(s.density, origin, -2, -1, max(-c.q_reach, free), least, c.q_zeros)
     qrs_off, s_peak = _follow(s.density, origin, 2, 1, c.s_reach, least, c.s_zeros)
     qrs_on -= 1
-    p, has_p = _find_p(s, c, r, qrs_on, rr)
+    p, has_p = _find_p(s, c, r, qrs_on, rr, free)
 
     count = close_record(s, c, tokens, count, rr, rr + (p.onset if has_p else qrs_on - 4))
     count = emit(tokens, count, Tag.BEAT, s.now - r)

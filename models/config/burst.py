@@ -46,6 +46,8 @@ SEARCH = 250
 """Activity may go on rising for this long before its peak is taken as it is."""
 EXAMPLE_AGE = 700
 """A P wave is compared with none as old as this."""
+ALIKE, UNLIKE = -2, 3
+"""What a P wave adds to the doubt: by chance, half the waves of fibrillation look alike."""
 BAZETT_RR = 500
 """The longest RR for which QT is corrected."""
 WEIGHT_LIMIT = 20000
@@ -77,8 +79,10 @@ class Limits(NamedTuple):
     s_zeros: int
     q_reach: int
     s_reach: int
-    dead_band: int
+    setback: int
     p_reach: int
+    p_usual: int
+    p_width: int
     p_clearance: int
     p_weight: int
     pr_jitter: int
@@ -117,12 +121,14 @@ class BurstParams(BlockParams):
     q_reach_ms: float = 96
     s_reach_ms: float = 140
 
-    wave_slope_mv_s: float = 0.3  # the opposite slope that ends a burst; lower splits it in noise
+    setback_uv: float = 8  # opposite pulses that end a burst; fewer split it in noise
     p_reach_ms: float = 300  # before the QRS; longer finds a long PR, and more U waves
+    p_usual_ms: float = 200  # a wave that peaks further back than this counts half
+    p_width_ms: float = 200  # a wider wave raises doubt, however well it repeats
     p_clearance_ms: float = 20
     least_p_uv: float = 5  # of its smaller limb
     pr_jitter_ms: float = 4  # a P wave this near to the last one's place is like it
-    p_trust: int = 6  # unlike beats in a row after which P is left out; 0 never does
+    p_trust: int = 12  # the doubt at which P is left out; 0 never does
     t_clearance_ms: float = 48  # after J
     t_margin_ms: float = 128  # the T window ends this long after half of RR
     t_reach_ms: float = 680
@@ -157,7 +163,6 @@ class BurstParams(BlockParams):
             "search_back_ms": (200, 500),
             "silence_ms": (1000, 2000),
             "qrs_slope_mv_s": (0, self.full_scale_mv_s),
-            "wave_slope_mv_s": (0, self.full_scale_mv_s),
             "q_reach_ms": (20, 140),
             "s_reach_ms": (20, 140),
             "fall_window_ms": (4, 100),
@@ -226,8 +231,10 @@ class BurstParams(BlockParams):
             s_zeros=periods(self.s_zeros_ms),
             q_reach=periods(self.q_reach_ms),
             s_reach=periods(self.s_reach_ms),
-            dead_band=round(STROKE**2 * per_mv_s * self.wave_slope_mv_s),
+            setback=weight(self.setback_uv),
             p_reach=periods(self.p_reach_ms),
+            p_usual=periods(self.p_usual_ms),
+            p_width=periods(self.p_width_ms),
             p_clearance=periods(self.p_clearance_ms),
             p_weight=weight(self.least_p_uv),
             pr_jitter=periods(self.pr_jitter_ms),
