@@ -7,9 +7,14 @@ import numpy as np
 from ecgate.models.config import Config
 from ecgate.models.formats import TOKEN, Episode, Tag, raw_samples, token_times
 from ecgate.models.monitor import MonitorModel
-from support import conditioned, demo_mv, full_scale
+from ecgate.scoring.beats import read_beats
+from support import DATA, conditioned, demo_mv, full_scale, record_mv
 
 FS = 250
+DS1 = (101, 106, 108, 109, 112, 114, 115, 116, 118, 119, 122)
+DS1 += (124, 201, 203, 205, 207, 208, 209, 215, 220, 223, 230)
+DS2 = (100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210)
+DS2 += (212, 213, 214, 219, 221, 222, 228, 231, 232, 233, 234)
 
 
 def announced(samples, beats, ages=55, fields=None, pads=80):
@@ -101,3 +106,9 @@ def episodes(tokens, fs_hz=FS):
     assert not starts
     assert tokens["tag"][-1] == Tag.END
     return found
+
+
+@cache
+def detected_in_mitdb(number):
+    """A record's reference beats, and the default detector's tokens for its first lead."""
+    return read_beats(DATA / f"mitdb/{number}"), detected(record_mv(f"mitdb/{number}"))

@@ -139,7 +139,7 @@ class ClassifierParams(HistoryParams):
     rr_beats: int = 16  # the memory of the mean interval
     punctual: float = 0.86  # of the interval before, and of the mean
 
-    wide_ms: float = 100  # the published rule: wider than this, and earlier than
+    wide_ms: float = 80  # the published rule: steep for longer than this, and earlier than
     premature: float = 0.7  # this part of the mean interval
 
     # A running mean of 128 beats is about as old as a plain one of 200 s.

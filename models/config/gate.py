@@ -22,12 +22,12 @@ class GateParams(HistoryParams):
 
     amplitude_tolerance: float = 0.4
     slope_tolerance: float = 0.35
-    width_tolerance: float = 0.3
+    width_tolerance: float = 0.22
     earliest_ms: float = -40  # the centre of the slope must lie between these two, from R
     latest_ms: float = 40
-    reach_ms: float = 88  # either side of R; more takes in wider beats, and P and noise
+    reach_ms: float = 72  # either side of R; more takes in wider beats, and P and noise
     mean_shift: int = 3  # the means span 2**shift typical beats
-    patience: int = 12  # net refusals of punctual beats before the means are taken anew
+    patience: int = 24  # net refusals of punctual beats before the means are taken anew
     punctual: float = 0.88  # of the interval before; an earlier beat has no say in that
 
     PUBLISHED: ClassVar[Mapping[str, Any]] = {
