@@ -53,7 +53,7 @@ def build(
     clock_hz = round(platform.default_clk_frequency)
     board = Board(design, clock_hz=clock_hz, baud=baud, monitor=monitor)
 
-    plan = _plan(platform, Top(board, target), clock_hz)
+    plan = _plan(target, platform, board, clock_hz)
     image = _NAME + family.image_suffix
 
     def run_tools(work: Path) -> None:
@@ -107,13 +107,20 @@ def build(
     return facts
 
 
-def _plan(platform: Platform, top: Top, clock_hz: int) -> BuildPlan:
+def _plan(target: Target, platform: Platform, board: Board, clock_hz: int) -> BuildPlan:
+    roms = f"t:$mem_v2 r:WR_PORTS=0 %i r:SIZE<={target.small_rom_words} %i"
+    rams = f"t:$mem_v2 r:WR_PORTS=1 %i r:RD_PORTS=1 %i r:SIZE<={target.small_ram_words} %i"
+    script = (
+        f'proc; memory_collect; setattr -set rom_style "logic" {roms}; '
+        f'setattr -set ram_style "{family_of(platform).small_ram_style}" {rams}'
+    )
     ultra_plus = getattr(platform, "device", "").startswith("iCE40UP")
     try:
         return platform.prepare(
-            top,
+            Top(board, target),
             _NAME,
             emit_src=False,
+            script_after_read=script,
             synth_opts="-dsp" if ultra_plus else "",
             nextpnr_opts=f"--report {_REPORT} --freq {clock_hz / 1e6} --timing-allow-fail",
         )

@@ -1,6 +1,10 @@
 """All that goes on a board: front end, monitor and link, with plain pins."""
 
+import gc
+import warnings
+
 from amaranth import Module, ResetInserter, Signal
+from amaranth.hdl import UnusedElaboratable
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -37,7 +41,11 @@ def _front_end(design: Design, clock_hz: int) -> FrontEndPins | None:
 
 def _monitor(design: Design) -> Core:
     if design.selectable:
-        return Selectable(*(stages(config) for config in design.choices.values()))
+        with warnings.catch_warnings():  # of each core that the chains share, one copy is used
+            warnings.simplefilter("ignore", UnusedElaboratable)
+            monitor = Selectable(*(stages(config) for config in design.choices.values()))
+            gc.collect()
+        return monitor
     return Monitor(design.config)
 
 

@@ -105,7 +105,7 @@ class NothingLostUnreported(StreamRules):
     """
 
     def __init__(self, queue: PacketQueue) -> None:
-        self._queue = queue
+        self._queue, self._stored = queue, queue.slots.read_port(domain="comb")
         self.watch, self.watch_at = Signal(), Signal.like(queue.sending_at, init=0)
         super().__init__(queue, queue.shed, self.watch, self.watch_at)
 
@@ -153,9 +153,9 @@ class NothingLostUnreported(StreamRules):
 
         # One byte of one packet, of the solver's choosing, is followed from its slot to the output.
         watching, packet, at, byte = Signal(), Signal.like(sent), Signal.like(sent_at), Signal(8)
-        stored = queue.slots.read_port(domain="comb")
+        stored = self._stored
         with m.If(~watching):
-            m.d.comb += stored.addr.eq(Cat(self.watch_at, queue.building))
+            m.d.comb += stored.addr.eq(Cat(queue.building, self.watch_at))
             m.d.sync += [packet.eq(kept), at.eq(self.watch_at), byte.eq(stored.data)]
             m.d.sync += watching.eq(takes & self.watch & (self.watch_at <= DELIMITER_AT))
         with m.Elif(packet == kept):  # it was counted as lost
@@ -163,7 +163,7 @@ class NothingLostUnreported(StreamRules):
             m.d.sync += watching.eq(0)
         with m.Else():
             m.d.comb += [
-                stored.addr.eq(Cat(at, packet)),
+                stored.addr.eq(Cat(packet[: len(queue.building)], at)),
                 Assert(count(packet - sent) < owed),
                 Assert((at <= DELIMITER_AT) & ((packet != sent) | (sent_at <= at))),
             ]

@@ -2,9 +2,10 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from pathlib import Path
 
-from ..console import say
+from ..console import complain, say
 from ..folders import staged, writable
 from ..models.config.base import require
 from ..models.config.board import FRONT_ENDS, Design, FrontEnd
@@ -61,8 +62,14 @@ def _bitstream(args: argparse.Namespace) -> None:
         f"the front end {front_end} does not give --input {args.input}; pass one of the two",
     )
     ternary = front_end == "ternary"
+    config = options.config(args, default_input="ternary" if ternary else "samples")
+    if target.without and not config.without and "slope" in config.blocks:
+        config = replace(config, without=target.without)
+        complain(
+            f"{target.name} leaves out {', '.join(target.without)}; choose others with --without"
+        )
     design = Design(
-        config=options.config(args, default_input="ternary" if ternary else "samples"),
+        config=config,
         front_end=front_end,
         selectable=target.selectable and not (ternary or args.detector or args.delineator),
     )

@@ -12,7 +12,7 @@ from .uart import BYTE
 
 _CHECKED_BYTES = PACKET_BYTES + 2
 DELIMITER_AT = _CHECKED_BYTES + 1
-_SLOT_BYTES = 16
+_SLOT_BYTES = DELIMITER_AT + 1
 
 
 # Both ranges are aligned, so neither needs a comparator.
@@ -29,6 +29,7 @@ class PacketQueue(Core):
 
     A packet is built in its slot of the queue's RAM, where COBS can go back and fill in a code.
     That takes 10 clocks, and the token is taken in the last. One slot is always being built in.
+    Two slots keep the line busy and need no block RAM; a burst of tokens waits in the monitor.
 
     Attributes
     ----------
@@ -41,7 +42,7 @@ class PacketQueue(Core):
         The sample periods taken; it wraps.
     """
 
-    def __init__(self, slots: int = 32) -> None:
+    def __init__(self, slots: int = 2) -> None:
         self.shed = Signal()
         self.lost = Signal(VALUE_BITS)
         self.time = Signal(TIME_BITS)
@@ -51,7 +52,7 @@ class PacketQueue(Core):
         # Nothing is ever written at DELIMITER_AT, so each slot keeps its zero there.
         self.slots = memory.Memory(shape=8, depth=slots * _SLOT_BYTES, init=[])
         self.building = Signal(exact_log2(slots))
-        self.building_at = Signal(range(_SLOT_BYTES), init=1)
+        self.building_at = Signal(range(_SLOT_BYTES + 1), init=1)
         # The first zero is the end of a packet that was never there.
         self.sending = Signal(exact_log2(slots), init=slots - 1)
         self.sending_at = Signal(range(_SLOT_BYTES), init=DELIMITER_AT)
@@ -67,7 +68,7 @@ class PacketQueue(Core):
         byte = Signal(8, reset_less=True)
         free = ~self.o.valid | self.o.ready
         reading = free & (self.sending != self.building) & ~writer.en
-        m.d.comb += [reader.addr.eq(Cat(self.sending_at, self.sending)), self.o.payload.eq(byte)]
+        m.d.comb += [reader.addr.eq(Cat(self.sending, self.sending_at)), self.o.payload.eq(byte)]
         with m.If(free):
             m.d.sync += self.o.valid.eq(reading)
         with m.If(reading):
@@ -95,7 +96,7 @@ class PacketQueue(Core):
 
         m.d.comb += [
             writer.en.eq(self.i.valid & ~built),
-            writer.addr.eq(Cat(Mux(byte == 0, code_at, at), self.building)),
+            writer.addr.eq(Cat(self.building, Mux(byte == 0, code_at, at))),
             writer.data.eq(Mux(byte == 0, (at - code_at)[: len(at)], byte)),
         ]
         with m.If(writer.en):

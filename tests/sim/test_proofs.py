@@ -46,7 +46,7 @@ def test_so_does_every_stage_inside_them():
 
 
 def test_the_packet_queue_loses_nothing_unreported():
-    prove({"queue": NothingLostUnreported(PacketQueue())}, depth=2)
+    prove({f"queue{n}": NothingLostUnreported(PacketQueue(slots=n)) for n in (2, 8)}, depth=2)
 
 
 class Register(Core):
@@ -87,4 +87,4 @@ def test_a_queue_that_does_not_count_its_losses_is_refuted():
             return m
 
     with pytest.raises(ProofError, match="queue is broken"):
-        prove({"queue": NothingLostUnreported(Silent(slots=2))}, depth=24)
+        prove({"queue": NothingLostUnreported(Silent())}, depth=24)
