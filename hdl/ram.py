@@ -57,11 +57,13 @@ class Ram(wiring.Component):
             )
             return m
 
-        # Every address exists, as simulators refuse a read beyond the end. Registering the word by
-        # hand lets Yosys see that a read and a write never collide, which saves about 50 cells.
+        # Without a platform every address exists, as simulators refuse a read beyond the end.
+        depth = 1 << len(self.address) if platform is None else self._depth
         m.submodules.words = words = memory.Memory(
-            shape=16, depth=1 << len(self.address), init=[], attrs={UNDEFINED: 1}
+            shape=16, depth=depth, init=[], attrs={UNDEFINED: 1}
         )
+        # Registering the word by hand lets Yosys see that a read and a write never collide, which
+        # saves about 50 cells.
         reader, writer = words.read_port(domain="comb"), words.write_port()
         word = Signal(16, reset_less=True)
         with m.If(~self.write):
