@@ -96,5 +96,7 @@ def gate_program(params: GateParams) -> Program:
             judge()
             learn()
         last_rr.set(history.rr)
+        with p.If(last_rr == params.longest_rr):
+            last_rr.set(0)
         p.send(Tag.TYPICAL, typical)
     return p

@@ -67,7 +67,7 @@ def _watch(state: Items, c: _Limits, tokens: Items, out: Items) -> int:
     s = state[0]
     s.written = 0
     for token in tokens:
-        tag, value = token.tag, np.int64(token.value)
+        tag, value = token.tag, token.value
         if tag == Tag.END:
             _end_pause(s, c, out, s.periods - 1)
             _close(s, out, _NO_SIGNAL, s.periods - 1)

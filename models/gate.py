@@ -59,7 +59,8 @@ def _gate(
             r = s.periods - 1 - token.value
             rr = min(r - s.last_r, c.longest_rr)
             punctual = rr >= s.last_rr * c.punctual_fraction >> 15
-            s.last_r, s.last_rr = r, rr
+            # The second beat, and the second after a pause, have nothing to be early against.
+            s.last_r, s.last_rr = r, rr if rr < c.longest_rr else 0
             window = history[np.arange(r - c.reach, r + c.reach + 1, c.stride) % c.ring]
             typical = window.max() < MISSING and _judge(s, c, window, punctual)
             count = emit(out, count, Tag.TYPICAL, int(typical))

@@ -39,12 +39,13 @@ def test_refuses_noise_a_gap_a_larger_beat_and_a_misplaced_r():
 
 
 def test_gets_over_a_bad_first_beat_and_a_new_morphology():
-    assert refused(*drawn("V" + "N" * 9)) == [0, 1, 2, 3]
+    assert refused(*drawn("V" + "N" * 9)) == [0, 1]
     assert refused(*drawn("N" * 40 + "B" * 40)) == [0, *range(40, 41 + PARAMS.patience)]
 
 
 def test_bigeminy_never_takes_over():
-    assert refused(*drawn("VN" * 60)) == [0, 1, 2, 3, *range(4, 120, 2)]
+    assert refused(*drawn("VN" * 60)) == [0, 1, *range(2, 120, 2)]
+    assert refused(*drawn("NV" * 60)) == [0, 1, 2, *range(3, 120, 2)]
 
 
 def test_follows_a_slow_drift():
