@@ -147,9 +147,13 @@ class _FiveLevels(Tracker):
             score.set(0)
 
         if self.plan.weighs:
-            self.x.set(self.log2(self.peak))
-            score.set(score + scale(smaller(self.x - self.log2(self.signal), 0), rule.size_weight))
-            score.set(score + scale(self.log2(self.height) - self.x, rule.crest_weight))
+            self.shortfall(self.peak, self.signal, rule.size_weight)
+
+    def on_small(self) -> None:
+        self.score.set(0)
+        with self.p.For(self._channel, _EAGER, _RESCUE):
+            self._read_feature()
+            self._remember()
 
     def on_learnt(self) -> None:
         with self.p.For(self._channel, _EAGER, _RESCUE):

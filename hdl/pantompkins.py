@@ -2,10 +2,9 @@
 
 from ..models.config.pantompkins import PanTompkinsParams
 from ..models.config.tracker import OCTAVE, POINT
-from .evidence import slopes
 from .lynn import Lynn
 from .ratios import approach
-from .sequencer import Program, Reg, Sequencer, distance, larger, scale, smaller
+from .sequencer import Program, Sequencer, distance, scale, smaller
 from .streams import Pipeline
 from .tracker import Tracker
 
@@ -36,59 +35,45 @@ class _PanTompkins(Tracker):
         super().__init__(params)
         self._rule = params.rule
         self._height_noise, self._slope = self.p.regs("height_noise slope")
-        self._around, self._steepest = self.p.regs("around steepest")
-        self._measure = self.p.subroutine(self._measure_steepest)
-
-    def _measure_steepest(self) -> None:
-        self._steepest.set(0)
-        with slopes(self, self._around) as slope:
-            self._steepest.set(larger(self._steepest, abs(slope)))
-
-    def _steepest_at(self, r: Reg) -> Reg:
-        self._around.set(r)
-        self._measure()
-        return self._steepest
 
     def store_frame(self) -> None:
         self.levels[self.now] = self.p.inbox["level"]
 
     def judge(self) -> None:
         p, rule, score = self.p, self._rule, self.score
-        peak, height, level_margin, wave_margin = p.regs("octaves height_octaves margin1 margin2")
-        peak.set(self.log2(self.peak))
-        height.set(self.log2(self.height))
-        level_margin.set(peak - self.log2(self.threshold(self.signal, self.noise)))
-        wave_margin.set(height - self.log2(self.threshold(self.height_mean, self._height_noise)))
+        level_threshold = self.threshold(self.signal, self.noise)
+        wave_threshold = self.threshold(self.height_mean, self._height_noise)
 
         if not self.plan.weighs:
-            miss = distance(self._steepest_at(self.r), self._slope)
             score.set(-self.plan.doubt)
-            with p.If(miss <= scale(self._slope, rule.slope_tolerance)):
-                points = scale(smaller(level_margin, wave_margin), (POINT << 15) // OCTAVE)
-                score.set(smaller(points, 1))
+            tolerance = scale(self._slope, rule.slope_tolerance)
+            with p.If(distance(self.steepest, self._slope) <= tolerance):
+                self.x.set(self.ratio(self.peak, level_threshold))
+                margin = smaller(self.x, self.ratio(self.height, wave_threshold))
+                score.set(smaller(scale(margin, (POINT << 15) // OCTAVE), 1))
             return
 
-        score.set(scale(smaller(level_margin, rule.margin_limit), rule.level_weight))
-        score.set(score + scale(smaller(wave_margin, rule.margin_limit), rule.wave_weight))
-        score.set(score + scale(height - peak, rule.crest_weight))
+        score.set(0)
+        self.shortfall(self.peak, level_threshold, rule.level_weight)
+        self.shortfall(self.height, wave_threshold, rule.wave_weight)
         with p.If(self.r - self.last < rule.t_wave):
-            peak.set(self.log2(self._steepest_at(self.r)))
-            steeper = peak - self.log2(self._steepest_at(self.last))
-            score.set(score + scale(smaller(steeper, 0), rule.slope_weight))
+            self.shortfall(self.steepest, self._slope, rule.slope_weight)
 
     def on_learnt(self) -> None:
         self._height_noise.set(self.height >> 3)
-        if not self.plan.weighs:
-            self._slope.set(self._steepest_at(self.r))
+        self._slope.set(self.steepest)
         if self.plan.first_noise:
             self.limit.set(scale(self.signal, self.plan.first_noise))
             self.largest_peak()
             self.noise.set(self.peak)
             self._height_noise.set(self.height)
 
+    def on_small(self) -> None:
+        if self.plan.noise_falls:
+            self.follow_noise(self._height_noise, self.peak)
+
     def on_beat(self) -> None:
-        if not self.plan.weighs:
-            self._slope.set(approach(self._slope, self._steepest_at(self.r), self._rule.slope_rate))
+        self._slope.set(approach(self._slope, self.steepest, self._rule.slope_rate))
 
     def on_noise(self) -> None:
         self.follow_noise(self._height_noise, self.height)

@@ -5,9 +5,9 @@ Times wrap with the 16-bit word, so two of them are only ever compared by their 
 
 from abc import ABC, abstractmethod
 
-from ..models.config.tracker import ONE, POINT, TrackerParams
+from ..models.config.tracker import NO_FRONT, ONE, POINT, TrackerParams
 from ..models.formats import Tag
-from .evidence import Evidence
+from .evidence import Evidence, slopes
 from .lynn import FILTERED
 from .ratios import Ratios, approach
 from .sequencer import Expr, Operand, Program, Reg, larger, scale, smaller
@@ -28,13 +28,14 @@ class Tracker(ABC):
         self.last, self.rr, self.rr_deviation = p.regs("last rr rr_deviation")
         self.lean, self.eagerness, self.credit = p.regs("lean eagerness credit")
         self.at, self.peak, self.r, self.height = p.regs("at peak r height")
-        self.upright, self.score = p.regs("upright score")
-        self.front, self.front_score, self.front_at = p.regs("front front_score front_at")
+        self.steepest, self.upright, self.score = p.regs("steepest upright score")
+        self.front_score, self.front_at = p.regs("front_score front_at")
         self.front_r, self.front_height = p.regs("front_r front_height")
-        self.reserve, self.reserve_score, self.reserve_at = p.regs("reserve score_kept at_kept")
+        self.reserve_score, self.reserve_at = p.regs("reserve_score reserve_at")
         self.limit, self.k, self.x, self.y = p.regs("limit k x y")
 
-        self.log2 = Ratios(p).log2
+        ratios = Ratios(p, self.score)
+        self.log2, self.ratio, self.shortfall = ratios.log2, ratios.ratio, ratios.shortfall
         self.place = p.subroutine(self._place)
         self.largest_peak = p.subroutine(self._largest_peak)
         self._rewind = p.subroutine(self._rewind_to_cursor)
@@ -52,6 +53,10 @@ class Tracker(ABC):
     def on_learnt(self) -> None:
         """The peak just placed has been taken as the size of a beat."""
 
+    @abstractmethod
+    def on_small(self) -> None:
+        """The ``peak`` at ``at`` was too small to be judged."""
+
     def on_beat(self) -> None:  # noqa: B027
         """The peak just placed has been announced."""
 
@@ -61,6 +66,8 @@ class Tracker(ABC):
     def program(self) -> Program:
         p, plan = self.p, self.plan
         self.last.set(plan.wave_delay + 1 - plan.refractory)
+        self.front_score.set(NO_FRONT)
+        self.reserve_score.set(-plan.doubt)
         self.rr.set(plan.rr_first)
         self.rr_deviation.set(plan.rr_first // 4)
         with p.While():
@@ -94,16 +101,18 @@ class Tracker(ABC):
             with p.If(item.tag == Tag.END):
                 p.send(Tag.END)
                 with p.While():
-                    p.receive()
+                    pass
             self.pads.set(self.pads + 1)
             with p.If((self.pads == plan.pads - plan.hop) & (self.signal == 0)):
                 self.deadline.set(self.now)
         p.send(item.tag, item.value)
         self.now.set(self.now + 1)
         self.waves[self.now] = item.wave
+        if self.evidence:
+            self.evidence.samples[self.now] = item.value
 
     def _next_peak(self) -> None:
-        p, plan, level = self.p, self.plan, self.x
+        p, plan = self.p, self.plan
         self.cursor.set(self.cursor + plan.hop)
         self.y.set(larger(self.previous, self.top))
         self.previous.set(self.levels[self.cursor])
@@ -111,21 +120,22 @@ class Tracker(ABC):
             self.top.set(self.previous)
             self.top_due.set(self.cursor + plan.confirm)
         with p.Elif((self.cursor == self.top_due) & (self.top != 0)):
-            level.set(self.top)
-            self.top.set(0)
             self.at.set(self.cursor - plan.confirm)
-            with p.If(level >= plan.floor):
-                self._consider(level)
+            self.peak.set(self.top)
+            self.top.set(0)
+            self._consider()
 
-    def _consider(self, level: Reg) -> None:
+    def _consider(self) -> None:
         p, plan = self.p, self.plan
+        gate = larger(scale(self.threshold(self.signal, self.noise), plan.gate), plan.floor)
         with p.If(self.signal == 0):
-            with p.If(self.awake == 0):
+            with p.If((self.awake == 0) & (self.peak >= plan.floor)):
                 self.awake.set(1)
-                self.deadline.set(self.at + (plan.learn - 2 * plan.hop))
-        with p.Elif(level <= scale(self.threshold(self.signal, self.noise), plan.gate)):
+                self.deadline.set(self.at + (plan.learn - plan.confirm - plan.hop))
+        with p.Elif(self.peak < gate):
             with p.If(self.at - self.last >= plan.skew + plan.refractory):
-                self.follow_noise(self.noise, level)
+                self.follow_noise(self.noise, self.peak)
+                self.on_small()
         with p.Else():
             self.place()
             inside = self.now - self.r + plan.wave_delay >= self.pads
@@ -158,14 +168,16 @@ class Tracker(ABC):
         self.r.set(middle + trough_at)
         with p.If(leans_up | leans_down):
             self.r.set(middle + crest_at)
+        self.steepest.set(0)
+        with slopes(self) as slope:
+            self.steepest.set(larger(self.steepest, abs(slope)))
 
     def _propose(self) -> None:
-        rival: Expr = self.score
+        rank = self.score
         if self.evidence:
             self.evidence.weigh()
-            rival = self.score + self.evidence.weights.later
-        with self.p.If((self.front == 0) | (rival > self.front_score)):
-            self.front.set(1)
+            rank = self.evidence.rank()
+        with self.p.If(rank > self.front_score):
             self.front_score.set(self.score)
             self.front_at.set(self.at)
             self.front_r.set(self.r)
@@ -178,7 +190,7 @@ class Tracker(ABC):
         accept = p.subroutine(self._accept)
         with p.If(self.cursor - self.deadline >= 0):
             p.subroutine(self._learn)()
-        with p.Elif(self.front != 0):
+        with p.Elif(self.front_score != NO_FRONT):
             with p.If(self.cursor - self.front_r >= plan.decide):
                 self._decide()
                 with p.If(self.score > 0):
@@ -186,24 +198,21 @@ class Tracker(ABC):
                 with p.Else():
                     self.follow_noise(self.noise, self.peak)
                     self.on_noise()
-        overdue = self.cursor - self.last - plan.decide >= scale(self.rr, plan.overdue)
-        with p.Elif((self.reserve != 0) & overdue):
+        overdue = self.cursor - self.last - plan.wait >= scale(self.rr, plan.overdue)
+        with p.Elif((self.reserve_score > -plan.doubt) & overdue):
             self.cursor.set(self.reserve_at + plan.confirm)
             self._rewind()
             accept()
 
     def _decide(self) -> None:
         p = self.p
-        self.front.set(0)
         self.score.set(self.front_score)
+        self.front_score.set(NO_FRONT)
         self.peak.set(self.levels[self.front_at])
         self.height.set(self.front_height)
         if self.evidence:
             self.evidence.weigh_after()
-        with p.If(self.reserve == 0):
-            self.reserve_score.set(-self.plan.doubt)
         with p.If(self.score > self.reserve_score):
-            self.reserve.set(1)
             self.reserve_score.set(self.score)
             self.reserve_at.set(self.front_at)
             if self.evidence:
@@ -211,14 +220,14 @@ class Tracker(ABC):
 
     def _rewind_to_cursor(self) -> None:
         self.previous.set(self.levels[self.cursor])
-        for reg in (self.top, self.front, self.reserve):
-            reg.set(0)
+        self.top.set(0)
+        self.front_score.set(NO_FRONT)
 
     def _accept(self) -> None:
         p, plan, evidence = self.p, self.plan, self.evidence
         interval = p.reg("interval")
         self.at.set(self.reserve_at)
-        self.reserve.set(0)
+        self.reserve_score.set(-plan.doubt)
         self.place()
         p.send(Tag.BEAT, self.now - self.r + plan.wave_delay)
         interval.set(self.r - self.last)
@@ -255,14 +264,16 @@ class Tracker(ABC):
         self.start, best = p.regs("start best")
         best.set(0)
         self.at.set(self.start)
-        time.set(self.start)
-        with p.For(self.k, 1, plan.learn // plan.hop - 1):
+        time.set(self.start + (plan.confirm - plan.hop))
+        with p.For(self.k, 0, (plan.learn - 2 * plan.confirm) // plan.hop):
             time.set(time + plan.hop)
             level.set(self.levels[time])
-            crests = (level > self.levels[time - plan.hop]) & (
-                level >= self.levels[time + plan.hop]
+            crests = (level > self.levels[time - plan.confirm]) & (
+                level >= self.levels[time + plan.confirm]
             )
-            with p.If((level > best) & (level < self.limit) & crests):
+            if plan.first_noise:
+                crests &= level < self.limit
+            with p.If((level > best) & crests):
                 best.set(level)
                 self.at.set(time)
         self.place()
@@ -273,17 +284,16 @@ class Tracker(ABC):
         self.start.set(self.cursor - plan.learn)
         self.last.set(self.cursor - smaller(self.cursor - self.last, plan.silence))
         self.deadline.set(self.cursor + (plan.learn >> 1))
-        self.reserve.set(0)
+        self.reserve_score.set(-plan.doubt)
         with p.If(self.awake == 0):
             p.Return()
-        self.limit.set(ONE)
+        if plan.first_noise:
+            self.limit.set(ONE)
         self.largest_peak()
         with p.If(self.peak < plan.floor):
             p.Return()
-        small = (self.peak < self.signal >> 2) & (self.height < plan.tall)
-        with p.If(small & (self.peak < scale(self.height, plan.sharp))):
-            self.signal.set(self.signal - (self.signal >> 2))
-            p.Return()
+        if self.evidence:
+            self.evidence.return_unless_learnable()
         self.signal.set(self.peak)
         self.noise.set(self.peak >> 3)
         self.height_mean.set(self.height)

@@ -6,8 +6,10 @@ from .config.tracker import (
     BACKGROUND_FRAMES,
     BACKGROUND_OCTAVES,
     OCTAVE,
+    ODD_RUN,
     ONE,
     POINT,
+    SETTLED,
     SHAPE_OCTAVES,
     SHAPE_POINTS,
     SIDE_FRAMES,
@@ -17,7 +19,7 @@ from .config.tracker import (
     Weights,
 )
 from .fixed import State
-from .ratios import log2, scale
+from .ratios import log2, scale, shortfall
 
 
 @njit(cache=True)
@@ -30,6 +32,12 @@ def _level_sum(s: State, plan: Plan, time: int, frames: int) -> int:
 
 
 @njit(cache=True)
+def _background(s: State, plan: Plan, time: int) -> int:
+    """The octaves of the mean level in the second up to ``time``."""
+    return _level_sum(s, plan, time, BACKGROUND_FRAMES) - BACKGROUND_OCTAVES
+
+
+@njit(cache=True)
 def stands_out(s: State, plan: Plan, weights: Weights, time: int) -> int:
     """Octaves by which the peak passes the quarter second up to ``time``, less the limit."""
     contrast = log2(s.peak) - _level_sum(s, plan, time, SIDE_FRAMES) + SIDE_OCTAVES
@@ -37,54 +45,99 @@ def stands_out(s: State, plan: Plan, weights: Weights, time: int) -> int:
 
 
 @njit(cache=True, inline="always")
-def slope_at(s: State, plan: Plan, r: int, point: int) -> int:
-    """The wave's slope at one of the points around an R, the latest first."""
-    time = r + plan.shape_end - point * plan.shape_step
+def slope_at(s: State, plan: Plan, point: int) -> int:
+    """The wave's slope at one of the points around R, the latest first."""
+    time = s.r + plan.shape_end - point * plan.shape_step
     return s.waves[time & (plan.ring - 1)] - s.waves[(time - plan.shape_step) & (plan.ring - 1)]
 
 
 @njit(cache=True)
 def learn_shape(s: State, plan: Plan, shape: int, rate: int) -> None:
     for point in range(SHAPE_POINTS):
-        slope = slope_at(s, plan, s.r, point)
+        slope = slope_at(s, plan, point)
         s.shapes[shape, point] += scale(slope - s.shapes[shape, point] + 4, rate)
 
 
 @njit(cache=True)
-def _likeness(s: State, plan: Plan, weights: Weights, shape: int, size: int) -> int:
-    """Octaves by which the peak's ``size`` passes its distance from a learnt shape."""
+def _likeness(s: State, plan: Plan, shape: int, gain: int, size: int) -> int:
+    """Octaves by which the peak's level plus ``size`` passes its distance from a learnt shape."""
     distance = 0
     for point in range(SHAPE_POINTS):
-        distance += abs(slope_at(s, plan, s.r, point) - s.shapes[shape, point])
-    return min(log2(size) + SHAPE_OCTAVES - log2(min(distance, SUM_LIMIT)), weights.shape_limit)
+        distance += abs(slope_at(s, plan, point) - scale(s.shapes[shape, point], gain))
+    return log2(s.peak + size) + SHAPE_OCTAVES - log2(min(distance, SUM_LIMIT))
+
+
+@njit(cache=True)
+def may_be_learnt(s: State, plan: Plan, w: Weights) -> bool:
+    """Whether the largest peak of a silence is a beat, and not hiss or the P wave of a pause."""
+    peak = log2(s.peak)
+    if peak >= w.faint_level:
+        return True
+    if peak - _background(s, plan, s.cursor) < w.faint_contrast:
+        return False
+    gain = ONE // 4
+    if s.eagerness > SETTLED or scale(s.signal, gain) <= s.peak:
+        return True
+
+    # A steady rhythm has given way to something far smaller. A change of gain keeps the shape.
+    while scale(s.signal, gain) > s.peak:
+        gain -= gain >> 3
+    if _likeness(s, plan, 0, gain, s.peak) >= w.faint_likeness:
+        return True
+    s.signal -= s.signal >> 3  # if it lasts, it is all that this lead has
+    return False
 
 
 @njit(cache=True)
 def weigh(s: State, plan: Plan, w: Weights) -> int:
-    """The points for the peak just placed. Also sets its ``likeness`` and ``trust``."""
-    peak, signal = log2(s.peak), log2(s.signal)
-    background = _level_sum(s, plan, s.at, BACKGROUND_FRAMES) - BACKGROUND_OCTAVES
-    noise = min(max(background - signal - w.quiet, 0), w.noise_limit)
+    """The points for the peak just placed. Also sets ``noisiness``, ``likeness`` and ``trust``."""
+    peak, height, signal = log2(s.peak), log2(s.height), log2(s.signal)
+    background = _background(s, plan, s.at)
+    s.noisiness = noise = min(max(background - signal - w.quiet, 0), w.noise_limit)
 
     score = w.bias + scale(noise, w.noisy_bias)
     score += scale(stands_out(s, plan, w, s.at - plan.guard), w.before)
     score += scale(min(peak - background, w.contrast_limit), w.background)
-    score += scale(min(peak - w.faint_level, 0), w.faint)
-    oversize = min(max(peak - signal, 0), 2 * OCTAVE)
-    score -= scale(oversize, w.oversize + noise * w.noisy_oversize)
+    score += scale(min(peak - min(signal, w.faint_level), 0), w.faint)
+    score -= scale(min(max(peak - signal, 0), 2 * OCTAVE), noise * w.noisy_oversize)
+    score += scale(height - peak, w.crest)
+    score += scale(min(log2(s.steepest) - height - w.blunt_slope, 0), w.blunt)
     if s.eagerness == ONE:  # no beat since learning, so no shape and no rhythm to go by
         return score
 
-    s.likeness = _likeness(s, plan, w, 0, s.peak + s.signal)
-    best = max(_likeness(s, plan, w, 1, s.peak + s.peak), s.likeness)
+    s.likeness = _likeness(s, plan, 0, ONE, s.signal)
+    best = max(_likeness(s, plan, 1, ONE, s.peak), s.likeness)
     score += scale(s.likeness - OCTAVE, w.shape + noise * w.noisy_shape)
     score += scale(best - s.likeness, w.other_shape)
     trust = POINT - scale(noise, w.noisy_distrust) + scale(max(best - w.unusual, 0), w.repeat_trust)
     s.trust = min(max(trust, w.least_trust), POINT)
 
-    rr, interval = log2(s.rr), min(s.r - s.last, plan.rr_longest) * plan.rr_tick
+    interval = min(s.r - s.last, plan.rr_longest) * plan.rr_tick
     slack = scale(s.rr_deviation * 4, w.early_slack)
-    score += scale(min(log2(interval + slack) - rr, 0), w.early)
-    punctual = rr - log2(abs(interval - s.rr) + s.rr_deviation)
+    score += shortfall(interval + slack, s.rr, w.early + noise * w.noisy_early)
+    punctual = log2(s.rr) - log2(abs(interval - s.rr) + s.rr_deviation)
     punctual = min(max(punctual, w.punctual_low), w.punctual_high) - 2 * OCTAVE
     return score + scale(punctual, w.punctual + noise * w.noisy_punctual)
+
+
+@njit(cache=True)
+def head_start(s: State, plan: Plan, w: Weights) -> int:
+    """The points by which the peak just weighed may fall short of the front, and still oust it."""
+    ahead = log2(s.peak) - log2(s.levels[s.front_at & (plan.ring - 1)]) - w.rival_share
+    points = scale(max(ahead, 0), max(w.rival - s.noisiness * w.noisy_rival, 0))
+
+    time, mask = s.front_r - plan.wave_delay, plan.ring - 1
+    sides = s.samples[(time - plan.shape_step) & mask] + s.samples[(time + plan.shape_step) & mask]
+    bend = log2(abs(2 * s.samples[time & mask] - sides)) - log2(s.front_height)
+    return points + scale(2 * max(bend - w.spike_bend, 0), w.spike)
+
+
+@njit(cache=True)
+def on_beat(s: State, plan: Plan, w: Weights) -> None:
+    """Remember an unusual shape, notice a change of gain, and credit the beat's trust."""
+    if s.reserve_likeness < w.unusual:
+        learn_shape(s, plan, 1, ONE)
+    s.odd_run = s.odd_run + 1 if abs(log2(s.peak) - log2(s.signal)) > 2 * OCTAVE else 0
+    if s.odd_run == ODD_RUN:
+        s.odd_run, s.eagerness, s.deadline = 0, ONE // 2, s.now
+    s.credit += POINT if s.eagerness > SETTLED else s.reserve_trust

@@ -14,7 +14,7 @@ from .config.tracker import Plan, Weights
 from .fixed import State, emit
 from .formats import Items
 from .lynn import LynnModel
-from .ratios import approach, log2, scale
+from .ratios import approach, scale, shortfall
 from .subbands import SubbandModel
 from .tracker import Event
 
@@ -103,9 +103,7 @@ def _five_levels(s: State, plan: Plan, rule: Rule) -> bool:
 def _score(s: State, plan: Plan, rule: Rule) -> int:
     score = rule.verdict if _five_levels(s, plan, rule) else 0
     if plan.weighs:
-        peak = log2(s.peak)
-        score += scale(min(peak - log2(s.signal), 0), rule.size_weight)
-        score += scale(log2(s.height) - peak, rule.crest_weight)
+        score += shortfall(s.peak, s.signal, rule.size_weight)
     return score
 
 
@@ -127,7 +125,7 @@ def _detect(
         if n < len(shown):
             for k in range(len(s.shown)):
                 shown[n, k] = s.shown[k]
-        if not tracker.take(s, plan, items[n].tag, items[n].wave):
+        if not tracker.take(s, plan, items[n].tag, items[n].value, items[n].wave):
             continue
         _store_features(s, plan, rule, bands[frames])
         if len(shown):
@@ -135,8 +133,13 @@ def _detect(
         frames += 1
 
         while s.cursor != s.now:
-            if tracker.next_peak(s, plan):
+            event = tracker.next_peak(s, plan)
+            if event == Event.PEAK:
                 tracker.propose(s, plan, weights, _score(s, plan, rule))
+            elif event == Event.SMALL:
+                for channel in range(3):
+                    _remember(s, plan, rule, channel, False)
+
             event = tracker.settle(s, plan, weights)
             if event == Event.BEAT:
                 count = tracker.announce(s, plan, tokens, count)

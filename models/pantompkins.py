@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 
 from . import tracker
 from .config.pantompkins import PanTompkinsParams, Rule
-from .config.tracker import OCTAVE, POINT, SHAPE_POINTS, Plan, Weights
-from .evidence import slope_at
+from .config.tracker import OCTAVE, POINT, Plan, Weights
 from .fixed import State, emit
 from .formats import Items
 from .lynn import LynnModel
-from .ratios import approach, log2, scale
+from .ratios import approach, log2, scale, shortfall
 from .tracker import Event
 
 __all__ = ["PanTompkinsModel"]
@@ -47,31 +46,21 @@ class PanTompkinsModel:
 
 
 @njit(cache=True)
-def _steepest(s: State, plan: Plan, r: int) -> int:
-    steepest = 0
-    for point in range(SHAPE_POINTS):
-        steepest = max(steepest, abs(slope_at(s, plan, r, point)))
-    return steepest
-
-
-@njit(cache=True)
 def _score(s: State, plan: Plan, rule: Rule) -> int:
-    peak, height = log2(s.peak), log2(s.height)
-    level_margin = peak - log2(tracker.threshold(plan, s.signal, s.noise))
-    wave_margin = height - log2(tracker.threshold(plan, s.height_mean, s.height_noise))
+    level_threshold = tracker.threshold(plan, s.signal, s.noise)
+    wave_threshold = tracker.threshold(plan, s.height_mean, s.height_noise)
 
     if not plan.weighs:
-        if abs(_steepest(s, plan, s.r) - s.slope) > scale(s.slope, rule.slope_tolerance):
+        if abs(s.steepest - s.slope) > scale(s.slope, rule.slope_tolerance):
             return -plan.doubt
         # An octave is a point, so search-back goes down to half of either threshold.
-        return min(min(level_margin, wave_margin) // (OCTAVE // POINT), 1)
+        margin = min(log2(s.peak) - log2(level_threshold), log2(s.height) - log2(wave_threshold))
+        return min(margin // (OCTAVE // POINT), 1)
 
-    score = scale(min(level_margin, rule.margin_limit), rule.level_weight)
-    score += scale(min(wave_margin, rule.margin_limit), rule.wave_weight)
-    score += scale(height - peak, rule.crest_weight)
+    score = shortfall(s.peak, level_threshold, rule.level_weight)
+    score += shortfall(s.height, wave_threshold, rule.wave_weight)
     if s.r - s.last < rule.t_wave:
-        steeper = log2(_steepest(s, plan, s.r)) - log2(_steepest(s, plan, s.last))
-        score += scale(min(steeper, 0), rule.slope_weight)
+        score += shortfall(s.steepest, s.slope, rule.slope_weight)
     return score
 
 
@@ -79,8 +68,7 @@ def _score(s: State, plan: Plan, rule: Rule) -> int:
 def _start(s: State, plan: Plan) -> None:
     """Complete the levels that the tracker has just learnt."""
     s.height_noise = s.height >> 3
-    if not plan.weighs:
-        s.slope = _steepest(s, plan, s.r)
+    s.slope = s.steepest
     if plan.first_noise:
         tracker.largest_peak(s, plan, s.cursor, scale(s.signal, plan.first_noise))
         s.noise, s.height_noise = s.peak, s.height
@@ -102,18 +90,22 @@ def _detect(
         count = emit(tokens, count, items[n].tag, items[n].value)
         if n < len(thresholds):
             thresholds[n] = tracker.threshold(plan, s.signal, s.noise)
-        if not tracker.take(s, plan, items[n].tag, items[n].wave):
+        if not tracker.take(s, plan, items[n].tag, items[n].value, items[n].wave):
             continue
         s.levels[s.now & (plan.ring - 1)] = items[n].level
 
         while s.cursor != s.now:
-            if tracker.next_peak(s, plan):
+            event = tracker.next_peak(s, plan)
+            if event == Event.PEAK:
                 tracker.propose(s, plan, weights, _score(s, plan, rule))
+            elif event == Event.SMALL and plan.noise_falls:
+                # Its height was not measured, but is much the same as its level.
+                s.height_noise = tracker.follow_noise(plan, s.height_noise, s.peak)
+
             event = tracker.settle(s, plan, weights)
             if event == Event.BEAT:
                 count = tracker.announce(s, plan, tokens, count)
-                if not plan.weighs:
-                    s.slope = approach(s.slope, _steepest(s, plan, s.r), rule.slope_rate)
+                s.slope = approach(s.slope, s.steepest, rule.slope_rate)
             elif event == Event.NOISE:
                 s.height_noise = tracker.follow_noise(plan, s.height_noise, s.height)
             elif event == Event.LEARNT:

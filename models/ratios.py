@@ -24,3 +24,9 @@ def log2(value: int) -> int:
     while value < 1 << 14:
         value, whole = value << 1, whole - 1
     return whole * OCTAVE + (value >> 6)
+
+
+@njit(cache=True)
+def shortfall(value: int, base: int, weight: int) -> int:
+    """Points against a value for each octave that it lies below a base."""
+    return scale(min(log2(value) - log2(base), 0), weight)

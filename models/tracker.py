@@ -14,37 +14,41 @@ from enum import IntEnum
 import numpy as np
 from numba import njit
 
-from .config.tracker import ONE, POINT, Plan, Weights
-from .evidence import learn_shape, stands_out, weigh
+from .config.tracker import NO_FRONT, ONE, POINT, SHAPE_POINTS, Plan, Weights
+from .evidence import head_start, learn_shape, may_be_learnt, on_beat, slope_at, stands_out, weigh
 from .fixed import State, emit, new_state
 from .formats import TOKEN, Items, Tag
 from .ratios import approach, scale
 
 
 class Event(IntEnum):
-    """What a frame has settled. The peak in question is at ``s.at``, already placed."""
+    """What the tracker tells its detector about the peak at ``s.at``."""
 
     NOTHING = 0
-    NOISE = 1
-    BEAT = 2
-    LEARNT = 3
+    SMALL = 1  # a peak too small to be placed and judged; only ``at`` and ``peak`` are set
+    PEAK = 2  # one to judge and propose
+    NOISE = 3  # the front was no beat; only ``peak`` and ``height`` are set
+    BEAT = 4
+    LEARNT = 5  # this peak was taken as the size of a beat
 
 
 def tracker_state(plan: Plan, *scalars: str, **arrays: int | tuple[int, ...]) -> Items:
     """The tracker's state after reset, with room for a detector's own."""
     state = new_state(
         *"now frame cursor pads awake deadline previous top top_at".split(),
-        *"signal noise height_mean last rr rr_deviation lean eagerness credit".split(),
-        *"at peak r height upright trust likeness".split(),
-        *"front front_score front_at front_r front_height front_trust front_likeness".split(),
-        *"reserve reserve_score reserve_at reserve_trust reserve_likeness".split(),
+        *"signal noise height_mean last rr rr_deviation lean eagerness credit odd_run".split(),
+        *"at peak r height steepest upright noisiness trust likeness".split(),
+        *"front_score front_at front_r front_height front_trust front_likeness".split(),
+        *"reserve_score reserve_at reserve_trust reserve_likeness".split(),
         *scalars,
+        samples=plan.ring,
         waves=plan.ring,
         levels=plan.ring,
         shapes=(2, 16),
         **arrays,
     )
     state["last"] = plan.wave_delay + 1 - plan.refractory  # so that no R lies before the start
+    state["front_score"], state["reserve_score"] = NO_FRONT, -plan.doubt
     state["rr"] = plan.rr_first
     state["rr_deviation"] = plan.rr_first // 4
     return state
@@ -56,7 +60,7 @@ def room_for(items: Items, plan: Plan) -> Items:
 
 
 @njit(cache=True, inline="always")
-def take(s: State, plan: Plan, tag: int, wave: int) -> bool:
+def take(s: State, plan: Plan, tag: int, value: int, wave: int) -> bool:
     """Note one sample period, and say whether it completes a frame."""
     if tag == Tag.END:
         return False
@@ -65,6 +69,7 @@ def take(s: State, plan: Plan, tag: int, wave: int) -> bool:
         if s.pads == plan.pads - plan.hop and s.signal == 0:
             s.deadline = s.now  # a short strip is learnt from what there is
     s.now += 1
+    s.samples[s.now & (plan.ring - 1)] = value
     s.waves[s.now & (plan.ring - 1)] = wave
     if s.now - s.frame < plan.hop:
         return False
@@ -73,33 +78,32 @@ def take(s: State, plan: Plan, tag: int, wave: int) -> bool:
 
 
 @njit(cache=True, inline="always")
-def next_peak(s: State, plan: Plan) -> bool:
-    """Move the cursor on, and say whether that confirms a peak worth judging."""
+def next_peak(s: State, plan: Plan) -> Event:
+    """Move the cursor on by a frame, which may confirm a peak."""
     s.cursor += plan.hop
     previous, s.previous = s.previous, s.levels[s.cursor & (plan.ring - 1)]
     if s.previous > s.top and s.previous > previous:
         s.top, s.top_at = s.previous, s.cursor
     elif s.top and s.cursor - s.top_at == plan.confirm:
-        s.at, s.top = s.top_at, 0
-        return _worth_judging(s, plan)
-    return False
+        s.at, s.peak, s.top = s.top_at, s.top, 0
+        return _consider(s, plan)
+    return Event.NOTHING
 
 
 @njit(cache=True)
-def _worth_judging(s: State, plan: Plan) -> bool:
-    peak = s.levels[s.at & (plan.ring - 1)]
-    if peak < plan.floor:
-        return False
+def _consider(s: State, plan: Plan) -> Event:
     if s.signal == 0:
-        if not s.awake:  # the first sign of life starts the learning period
-            s.awake, s.deadline = 1, s.at + plan.learn - 2 * plan.hop
-        return False
-    if peak <= scale(threshold(plan, s.signal, s.noise), plan.gate):
+        if not s.awake and s.peak >= plan.floor:  # the first sign of life starts the learning
+            s.awake, s.deadline = 1, s.at + plan.learn - plan.confirm - plan.hop
+    elif s.peak < max(scale(threshold(plan, s.signal, s.noise), plan.gate), plan.floor):
         if s.at - s.last >= plan.skew + plan.refractory:
-            s.noise = follow_noise(plan, s.noise, peak)
-        return False
-    place(s, plan)
-    return s.r - s.last >= plan.refractory and s.now + plan.wave_delay - s.r >= s.pads
+            s.noise = follow_noise(plan, s.noise, s.peak)
+            return Event.SMALL
+    else:
+        place(s, plan)
+        if s.r - s.last >= plan.refractory and s.now + plan.wave_delay - s.r >= s.pads:
+            return Event.PEAK
+    return Event.NOTHING
 
 
 @njit(cache=True)
@@ -139,17 +143,21 @@ def place(s: State, plan: Plan) -> None:
         s.r = crest_at if crest > scale(depth, plan.polarity) else trough_at
     else:
         s.r = trough_at if depth > scale(crest, plan.polarity) else crest_at
+    s.steepest = 0
+    for point in range(SHAPE_POINTS):
+        s.steepest = max(s.steepest, abs(slope_at(s, plan, point)))
 
 
 @njit(cache=True)
 def propose(s: State, plan: Plan, weights: Weights, score: int) -> None:
     """Enter the peak just placed, with the points that its detector's rule gives it."""
-    head_start = 0
+    rank = score
     if plan.weighs:
-        score += weigh(s, plan, weights)
-        head_start = weights.later
-    if not s.front or score + head_start > s.front_score:
-        s.front, s.front_score, s.front_at, s.front_r = 1, score, s.at, s.r
+        rank = score = score + weigh(s, plan, weights)
+        if s.front_score != NO_FRONT:
+            rank += head_start(s, plan, weights)
+    if rank > s.front_score:
+        s.front_score, s.front_at, s.front_r = score, s.at, s.r
         s.front_height, s.front_trust, s.front_likeness = s.height, s.trust, s.likeness
 
 
@@ -157,11 +165,13 @@ def propose(s: State, plan: Plan, weights: Weights, score: int) -> None:
 def settle(s: State, plan: Plan, weights: Weights) -> Event:
     """Do the one thing that is due at the cursor, if any is."""
     if s.cursor >= s.deadline:
-        return _learn(s, plan)
-    if s.front:
+        return _learn(s, plan, weights)
+    if s.front_score != NO_FRONT:
         if s.cursor - s.front_r >= plan.decide:
             return _decide(s, plan, weights)
-    elif s.reserve and s.cursor - s.last - plan.decide >= scale(s.rr, plan.overdue):
+    elif s.reserve_score > -plan.doubt and s.cursor - s.last - plan.wait >= scale(
+        s.rr, plan.overdue
+    ):
         _rewind(s, plan, s.reserve_at + plan.confirm)
         return _accept(s, plan, weights)
     return Event.NOTHING
@@ -169,12 +179,12 @@ def settle(s: State, plan: Plan, weights: Weights) -> Event:
 
 @njit(cache=True)
 def _decide(s: State, plan: Plan, weights: Weights) -> Event:
-    s.front, score = 0, s.front_score
+    score, s.front_score = s.front_score, NO_FRONT
     s.peak, s.height = s.levels[s.front_at & (plan.ring - 1)], s.front_height
     if plan.weighs:
         score += scale(stands_out(s, plan, weights, s.cursor), weights.after)
-    if score > (s.reserve_score if s.reserve else -plan.doubt):
-        s.reserve, s.reserve_score, s.reserve_at = 1, score, s.front_at
+    if score > s.reserve_score:
+        s.reserve_score, s.reserve_at = score, s.front_at
         s.reserve_trust, s.reserve_likeness = s.front_trust, s.front_likeness
     if score > 0:
         return _accept(s, plan, weights)
@@ -185,20 +195,21 @@ def _decide(s: State, plan: Plan, weights: Weights) -> Event:
 @njit(cache=True)
 def _rewind(s: State, plan: Plan, time: int) -> None:
     s.cursor, s.previous = time, s.levels[time & (plan.ring - 1)]
-    s.top = s.front = s.reserve = 0
+    s.top, s.front_score = 0, NO_FRONT
 
 
 @njit(cache=True)
 def _accept(s: State, plan: Plan, weights: Weights) -> Event:
     """Make the reserve a beat, and learn from it as far as it is trusted."""
-    s.at, s.reserve = s.reserve_at, 0
+    s.at, s.reserve_score = s.reserve_at, -plan.doubt
     place(s, plan)
     interval, s.last = s.r - s.last, s.r
     s.deadline = s.r + plan.silence
-    if plan.weighs and s.reserve_likeness < weights.unusual:
-        learn_shape(s, plan, 1, ONE)
+    if plan.weighs:
+        on_beat(s, plan, weights)
+    else:
+        s.credit = POINT
 
-    s.credit += s.reserve_trust if plan.weighs and s.eagerness <= ONE // 16 else POINT
     if s.credit >= POINT:
         s.credit -= POINT
         s.signal = _follow_signal(plan, s.signal, s.peak)
@@ -224,12 +235,12 @@ def announce(s: State, plan: Plan, tokens: Items, count: int) -> int:
 def largest_peak(s: State, plan: Plan, start: int, limit: int) -> None:
     """Place the largest peak below ``limit`` in the learning period that follows ``start``."""
     best, s.at = 0, start
-    for time in range(start + plan.hop, start + plan.learn, plan.hop):
+    for time in range(start + plan.confirm, start + plan.learn - plan.confirm + 1, plan.hop):
         level = s.levels[time & (plan.ring - 1)]
         if (
             best < level < limit
-            and level > s.levels[(time - plan.hop) & (plan.ring - 1)]
-            and level >= s.levels[(time + plan.hop) & (plan.ring - 1)]
+            and level > s.levels[(time - plan.confirm) & (plan.ring - 1)]
+            and level >= s.levels[(time + plan.confirm) & (plan.ring - 1)]
         ):
             best, s.at = level, time
     place(s, plan)
@@ -237,19 +248,15 @@ def largest_peak(s: State, plan: Plan, start: int, limit: int) -> None:
 
 
 @njit(cache=True)
-def _learn(s: State, plan: Plan) -> Event:
+def _learn(s: State, plan: Plan, weights: Weights) -> Event:
     """At the start, and after each silence, take the largest recent peak for a beat."""
     start = s.cursor - plan.learn
     s.last = max(s.last, s.cursor - plan.silence)
-    s.deadline, s.reserve = s.cursor + (plan.learn >> 1), 0
+    s.deadline, s.reserve_score = s.cursor + (plan.learn >> 1), -plan.doubt
     if not s.awake:
         return Event.NOTHING
     largest_peak(s, plan, start, ONE)
-    if s.peak < plan.floor:
-        return Event.NOTHING
-    if s.peak < s.signal >> 2 and s.height < plan.tall and s.peak < scale(s.height, plan.sharp):
-        # Small and blunt: more likely the P waves of a standstill than a fainter lead.
-        s.signal -= s.signal >> 2
+    if s.peak < plan.floor or (plan.weighs and not may_be_learnt(s, plan, weights)):
         return Event.NOTHING
     s.signal, s.noise, s.height_mean = s.peak, s.peak >> 3, s.height
     s.eagerness, s.credit = ONE, 0

@@ -28,7 +28,6 @@ class Rule(NamedTuple):
     history_rate: int
     verdict: int
     size_weight: int
-    crest_weight: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,11 +40,9 @@ class FilterBankParams(TrackerParams):
 
     bands: tuple[int, ...] = (1, 2, 3, 4)
     blocks_dc: bool = True
-    frame_ms: float = 32  # longer saves clocks, and a beat's size then depends on where it falls
+    frame_ms: float = 24  # longer saves clocks, and a beat's size then depends on where it falls
     average: int = 3  # frames; fewer leave the bands' ripple in the features
-    confirm_ms: float = 64
-    reach_ms: float = 64
-    announce_ms: float = 440
+    announce_ms: float = 376
 
     # Strengths run from 0, at a channel's noise level, to 1 at its signal level.
     eager: float = 0.08  # level 2: the channel that misses few beats
@@ -56,8 +53,7 @@ class FilterBankParams(TrackerParams):
     history_rate: float = 0.125
 
     verdict_points: float = 2
-    size_weight: float = 1.5  # points against each octave that a peak lies below the beats' level
-    crest_weight: float = 1.5  # for one tall stroke in the wave, where noise rings
+    size_weight: float = 0.9  # points against each octave that a peak lies below the beats' level
     evidence: Evidence | None = field(default_factory=Evidence)
 
     PUBLISHED: ClassVar[Mapping[str, Any]] = {
@@ -81,7 +77,7 @@ class FilterBankParams(TrackerParams):
         super().__post_init__()
         for name in ("eager", "cautious", "rescue", "close_strength"):
             self._within(name, 0, 1)
-        for name in ("verdict_points", "size_weight", "crest_weight"):
+        for name in ("verdict_points", "size_weight"):
             self._within(name, 0, 6)
         self._within("close_ms", 0, 600)
         self._within("history_rate", 0.01, 1)
@@ -109,5 +105,4 @@ class FilterBankParams(TrackerParams):
             history_rate=factor(self.history_rate),
             verdict=round(self.verdict_points * POINT),
             size_weight=weight(self.size_weight),
-            crest_weight=weight(self.crest_weight),
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from .lynn import Integrator
-from .tracker import TrackerParams, factor, octaves, weight
+from .tracker import TrackerParams, factor, weight
 
 
 class Rule(NamedTuple):
@@ -14,8 +14,6 @@ class Rule(NamedTuple):
 
     level_weight: int
     wave_weight: int
-    margin_limit: int
-    crest_weight: int
     slope_weight: int
     t_wave: int
     slope_tolerance: int
@@ -29,12 +27,10 @@ class PanTompkinsParams(TrackerParams):
     integration_ms: float = 84  # longer suits a wide QRS, and lets in more noise
     squares: bool = False  # squaring needs a multiplier, and buries small beats among large
 
-    level_weight: float = 0.83  # points for each octave over the integrated signal's threshold
-    wave_weight: float = 1.47  # the same for the band-passed signal's
-    margin_limit: float = 1.07  # octaves, beyond which those two count no more
-    crest_weight: float = 2.6  # for one tall stroke in the wave, where noise rings
-    slope_weight: float = 1.3  # against each octave of slope less than the last beat's ...
-    t_wave_ms: float = 300  # ... within this time of it
+    level_weight: float = 0.9  # points against each octave under the integrated signal's threshold
+    wave_weight: float = 2  # the same for the band-passed signal's
+    slope_weight: float = 1  # the same for the running slope ...
+    t_wave_ms: float = 300  # ... within this time of a beat
 
     slope_tolerance: float = 0.3  # without evidence, how far from the running slope a beat's is
     slope_rate: float = 0.2
@@ -62,7 +58,7 @@ class PanTompkinsParams(TrackerParams):
     def __post_init__(self) -> None:
         self._within("integration_ms", 40, 200)
         super().__post_init__()
-        for name in ("level_weight", "wave_weight", "margin_limit", "crest_weight", "slope_weight"):
+        for name in ("level_weight", "wave_weight", "slope_weight"):
             self._within(name, 0, 6)
         self._within("t_wave_ms", 0, 600)
         self._within("slope_tolerance", 0.01, 1)
@@ -87,8 +83,6 @@ class PanTompkinsParams(TrackerParams):
         return Rule(
             level_weight=weight(self.level_weight),
             wave_weight=weight(self.wave_weight),
-            margin_limit=octaves(self.margin_limit),
-            crest_weight=weight(self.crest_weight),
             slope_weight=weight(self.slope_weight),
             t_wave=self.samples(self.t_wave_ms),
             slope_tolerance=factor(self.slope_tolerance),

@@ -17,6 +17,12 @@ POINT = 32
 ONE = (1 << 15) - 1
 """A factor of one, as near as a word comes."""
 
+NO_FRONT = -(1 << 15)
+"""The score of the front while there is none."""
+SETTLED = ONE // 16
+"""After learning, means move at an *eagerness* that starts at one and halves with each beat."""
+ODD_RUN = 3
+"""So many beats in a row at four times the usual level, or a quarter, start the learning anew."""
 SHAPE_POINTS = 14
 SUM_LIMIT = 16000
 """Sums stop here, so that one more term cannot wrap a word."""
@@ -40,9 +46,11 @@ def factor(value: float) -> int:
     return min(round(value * (1 << 15)), ONE)
 
 
+_RATIOS = ("blunt_slope", "rival_share", "spike_bend", "quiet")
+
+
 def weight(points_per_octave: float) -> int:
-    """The factor that turns octaves into points."""
-    require(abs(points_per_octave) < 8, f"a weight must be within ±8, not {points_per_octave!r}")
+    """The factor that turns octaves into points; it holds up to 8 points an octave."""
     return factor(points_per_octave * POINT / OCTAVE)
 
 
@@ -55,53 +63,72 @@ class Evidence:
     leans on shape and rhythm, and on a clean signal it takes a beat of any shape at any time.
     """
 
-    bias: float = 0.9  # higher finds more beats, and more that are none
-    before: float = 1.67  # for standing above the quarter second before
-    after: float = 1.8  # the same for the quarter second after
-    background: float = 1.1  # the same for the last second
-    contrast_limit: float = 2.9  # octaves, beyond which those three count no more
-    faint: float = 1.3  # against a level below `faint_level`: a P wave in a pause, or hum
-    faint_level: float = 80
-    oversize: float = 1.26  # against a level above the beats', for two octaves at most
-    shape: float = 1.26  # for likeness to the usual beat
-    other_shape: float = 1.2  # for more likeness to the latest unusual one
-    shape_limit: float = 3.6  # octaves
-    unusual: float = 2.1  # octaves of likeness below which a beat is unusual
-    early: float = 2.6  # against coming before the mean RR
-    early_slack: float = 1.5  # deviations of RR by which a beat may be early for free
-    punctual: float = 1.47  # for coming close to the mean RR
-    punctual_range: tuple[float, float] = (1.3, 3.7)  # octaves of RR over the miss
-    later: float = 1.3  # points for the later of two rivals: P waves and spikes come first
+    bias: float = 1  # points; higher finds more beats, and more that are none
 
-    quiet: float = 0.35
-    noise_limit: float = 2.4  # octaves
-    noisy_bias: float = 2.35
-    noisy_oversize: float = 0.7
-    noisy_shape: float = 1.1
-    noisy_punctual: float = 2.3
+    # Contrast.
+    before: float = 1.2  # for standing above the quarter second before
+    after: float = 1.7  # the same for the quarter second after
+    background: float = 2.3  # the same for the last second
+    contrast_limit: float = 2.3  # octaves, beyond which those three count no more
+    faint: float = 2.3  # against a level below both the beats' and `faint_level`: a P wave
+    faint_level: float = 135
+    faint_contrast: float = 1.7  # octaves over the background, for a faint peak to be learnt
+    faint_likeness: float = 2.2  # and of likeness, if it is under a quarter of the beats' level
+
+    # Shape.
+    crest: float = 3.7  # for one tall stroke in the wave, where noise rings
+    blunt: float = 1.8  # against a steepest slope below `blunt_slope`: a P or a T wave
+    blunt_slope: float = 0.52  # of the wave's height in 8 ms
+    shape: float = 1.5  # for likeness to the usual beat
+    other_shape: float = 0.8  # for more likeness to the latest unusual one
+    unusual: float = 1.6  # octaves of likeness below which a beat is unusual
+
+    # Rhythm.
+    early: float = 5  # against coming before the mean RR
+    early_slack: float = 2.1  # deviations of RR by which a beat may be early for free
+    punctual: float = 1.4  # for coming close to the mean RR
+    punctual_range: tuple[float, float] = (1.5, 2.9)  # octaves of RR over the miss
+
+    # The later of two rivals has a head start, as P waves and pacing spikes come first.
+    rival: float = 2.8  # for its level over `rival_share` of the earlier one's
+    rival_share: float = 0.64
+    spike: float = 15  # for the earlier one's bend, in the samples, over `spike_bend`
+    spike_bend: float = 1.9  # times its height in the wave; a narrow QRS has about 1.3
+
+    quiet: float = 0.2
+    noise_limit: float = 1.5  # octaves
+    noisy_bias: float = 2
+    noisy_oversize: float = 0.9  # against a level above the beats', for two octaves at most
+    noisy_shape: float = 0.9
+    noisy_early: float = 1.5
+    noisy_punctual: float = 2.1
+    noisy_rival: float = 3.1  # this one is taken away
 
     # The running means learn from a share of the beats only, or they would learn the noise.
-    noisy_distrust: float = 1.57  # share lost for each octave of noise
-    repeat_trust: float = 0.6  # share regained for each octave of likeness beyond `unusual`
-    least_trust: float = 0.033
+    noisy_distrust: float = 1.2  # share lost for each octave of noise
+    repeat_trust: float = 1.1  # share regained for each octave of likeness beyond `unusual`
+    least_trust: float = 0.03
 
     def __post_init__(self) -> None:
+        ranges = {
+            "bias": (-50, 50),
+            "faint_level": (1, 1 << LEVEL_BITS),
+            "early_slack": (0, 4),
+            "noise_limit": (0, 3),
+            "spike": (0, 15.8),
+            **dict.fromkeys(_RATIOS, (0.01, 7.9)),
+            "least_trust": (0.01, 1),
+        }
         for item in fields(self):
+            low, high = ranges.get(item.name, (0, 7.9))
             value = getattr(self, item.name)
-            if item.name not in ("bias", "faint_level", "punctual_range"):
-                require(0 <= value < 6, f"{item.name} must be from 0 to under 6, not {value!r}")
-        low, high = self.punctual_range
-        require(0 <= low <= high <= 8, f"punctual_range must rise within 0 to 8, not {low, high}")
-        require(abs(self.bias) <= 50, f"bias must be within ±50, not {self.bias!r}")
-        require(self.faint_level >= 1, f"faint_level must be 1 or more, not {self.faint_level!r}")
-        for name in ("quiet", "least_trust"):
-            value = getattr(self, name)
-            require(0.01 <= value <= 1, f"{name} must be 0.01 to 1, not {value!r}")
-        require(self.early_slack <= 4, f"early_slack must be at most 4, not {self.early_slack!r}")
-        for name in ("oversize", "shape", "punctual"):
-            weight(
-                getattr(self, name) + (getattr(self, f"noisy_{name}") + 1 / 32) * self.noise_limit
+            require(
+                all(low <= x <= high for x in (value if isinstance(value, tuple) else [value])),
+                f"{item.name} must be {low} to {high}, not {value!r}",
             )
+        for name in ("oversize", "shape", "early", "punctual"):
+            most = getattr(self, name, 0) + getattr(self, f"noisy_{name}") * self.noise_limit
+            require(most <= 7.9, f"noisy_{name} takes a weight to {most:.1f} in noise, past 7.9")
 
 
 class Weights(NamedTuple):
@@ -114,47 +141,53 @@ class Weights(NamedTuple):
     contrast_limit: int
     faint: int
     faint_level: int
-    oversize: int
+    faint_contrast: int
+    faint_likeness: int
+    crest: int
+    blunt: int
+    blunt_slope: int
     shape: int
     other_shape: int
-    shape_limit: int
     unusual: int
     early: int
     early_slack: int
     punctual: int
     punctual_low: int
     punctual_high: int
-    later: int
+    rival: int
+    rival_share: int
+    spike: int
+    spike_bend: int
     quiet: int
     noise_limit: int
     noisy_bias: int
     noisy_oversize: int
     noisy_shape: int
+    noisy_early: int
     noisy_punctual: int
+    noisy_rival: int
     noisy_distrust: int
     repeat_trust: int
     least_trust: int
 
     @classmethod
     def of(cls, e: Evidence) -> "Weights":
-        plain = "before after background faint oversize shape other_shape early punctual noisy_bias"
-        spans = "contrast_limit shape_limit unusual noise_limit"
-        noisy = "noisy_oversize noisy_shape noisy_punctual"
-        return cls(
-            **{name: weight(getattr(e, name)) for name in plain.split()},
-            **{name: octaves(getattr(e, name)) for name in spans.split()},
-            **{name: round(weight(getattr(e, name)) / OCTAVE) for name in noisy.split()},
-            bias=round(e.bias * POINT),
-            later=round(e.later * POINT),
-            faint_level=octaves(math.log2(e.faint_level)),
-            early_slack=factor(e.early_slack / 4),
-            punctual_low=octaves(e.punctual_range[0]),
-            punctual_high=octaves(e.punctual_range[1]),
-            quiet=octaves(math.log2(e.quiet)),
-            noisy_distrust=weight(e.noisy_distrust),
-            repeat_trust=weight(e.repeat_trust),
-            least_trust=max(round(e.least_trust * POINT), 1),
-        )
+        """A field is a weight unless it is named here."""
+        spans = "contrast_limit", "faint_contrast", "faint_likeness", "unusual", "noise_limit"
+        # These multiply the noise, in its own units, to give a weight.
+        noisy = "noisy_oversize", "noisy_shape", "noisy_early", "noisy_punctual", "noisy_rival"
+        known = {
+            **{name: octaves(getattr(e, name)) for name in spans},
+            **{name: octaves(math.log2(getattr(e, name))) for name in (*_RATIOS, "faint_level")},
+            **{name: round(weight(getattr(e, name)) / OCTAVE) for name in noisy},
+            "bias": round(e.bias * POINT),
+            "spike": weight(e.spike / 2),
+            "early_slack": factor(e.early_slack / 4),
+            "punctual_low": octaves(e.punctual_range[0]),
+            "punctual_high": octaves(e.punctual_range[1]),
+            "least_trust": max(round(e.least_trust * POINT), 1),
+        }
+        return cls(*(known[n] if n in known else weight(getattr(e, n)) for n in cls._fields))
 
 
 class Plan(NamedTuple):
@@ -169,6 +202,7 @@ class Plan(NamedTuple):
     confirm: int
     reach: int
     decide: int  # from R on the wave to the decision
+    wait: int  # from the end of search-back's span to its choice
     refractory: int
     learn: int
     silence: int
@@ -192,8 +226,6 @@ class Plan(NamedTuple):
     rr_longest: int
     polarity: int
     upright: int
-    tall: int
-    sharp: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -203,22 +235,22 @@ class TrackerParams(LynnParams):
     frame_ms: float = 16  # the level is looked at this often; shorter costs clocks
     confirm_ms: float = 48  # a peak is one that nothing passes for this long
     reach_ms: float = 48  # R is sought this far on each side of a peak
-    announce_ms: float = 376  # from R to the decision; longer lets rivals hide a fast rhythm
+    announce_ms: float = 384  # from R to the decision; longer lets rivals hide a fast rhythm
     refractory_ms: float = 200
     learn_ms: float = 2400  # must hold a beat; longer delays the first beats and any recovery
     floor: int = 10  # the least level of a beat; lower finds beats in a quiet lead's noise
 
-    threshold: float = 0.18  # of the way from the noise peaks' level to the beats'
-    gate: float = 0.4  # of the threshold; a lower peak is noise, and costs no more clocks
-    doubt: float = 3.9  # points that a peak may lack and still be taken by search-back
+    threshold: float = 0.19  # of the way from the noise peaks' level to the beats'
+    gate: float = 0.26  # of the threshold; a lower peak is noise, and costs no more clocks
+    doubt: float = 3.1  # points that a peak may lack and still be taken by search-back
     search_back_rr: float = 1.0  # mean RRs without a beat, after which search-back takes one
 
-    signal_rate: float = 0.17  # faster follows breathing and posture, and also artefacts
-    growth: float | None = 0.4  # a beat counts as at most this share above the running level
-    noise_rate: float = 0.2
+    signal_rate: float = 0.125  # faster follows breathing and posture, and also artefacts
+    growth: float | None = 0.55  # a beat counts as at most this share above the running level
+    noise_rate: float = 0.25  # faster shuts out a burst of noise sooner, and small beats too
     noise_falls: bool = True  # whether a peak below the noise level also updates it
     first_noise: float = 0  # learning takes the largest peak under this share of the largest
-    rr_rate: float = 0.09
+    rr_rate: float = 0.05  # faster follows the heart, and false beats
     polarity: float = 1.55  # R leaves its usual side for a peak this much taller
 
     evidence: Evidence | None = field(default_factory=Evidence)
@@ -294,6 +326,7 @@ class TrackerParams(LynnParams):
         learn, spacing = self._frames(self.learn_ms), self._frames(80)
         silence = learn + self.samples(400)
         history = silence + (BACKGROUND_FRAMES - 1) * spacing * bool(self.evidence) + 2 * spacing
+        decide = self.samples(self.announce_ms) - self.wave_delay
         rr_tick = 4000 // self.fs_hz
         return Plan(
             weighs=self.evidence is not None,
@@ -304,7 +337,8 @@ class TrackerParams(LynnParams):
             skew=skew,
             confirm=confirm,
             reach=reach,
-            decide=self.samples(self.announce_ms) - self.wave_delay,
+            decide=decide,
+            wait=decide if self.evidence else skew + confirm,
             refractory=math.ceil(self.refractory_ms * self.fs_hz / 1000),
             learn=learn,
             silence=silence,
@@ -328,6 +362,4 @@ class TrackerParams(LynnParams):
             rr_longest=self.samples(2500),
             polarity=factor(1 / self.polarity),
             upright=factor(1 / 1.3),
-            tall=120,
-            sharp=ONE,
         )
