@@ -44,8 +44,11 @@ class Records:
         self._k, self._density, self._origin = p.regs("k density origin")
         self._edge, self._step, self._stop, self._least = p.regs("edge step stop least")
         self._zeros, self._trough = p.regs("zeros trough")
-        self._around, self._first, self._usual, self._last = p.regs("around first usual last")
-        self._onset, self._peak, self._rise, self._fall = p.regs("onset peak rise fall")
+        self._around, self._first, self._last = p.regs("around first last")
+        self._early, self._late = p.regs("early late")
+        self._onset, self._peak, self._leading, self._trailing = p.regs(
+            "onset peak leading trailing"
+        )
         self._upright, self._is_open, self._rr_before = p.regs("upright is_open rr_before")
         self._qrs_on, self._qrs_off, self._example_age = p.regs("qrs_on qrs_off example_age")
 
@@ -70,15 +73,15 @@ class Records:
     def _heaviest_pair(self) -> None:
         """The wave from ``first`` to ``last`` about ``around``. Its end is left in ``edge``."""
         p, c, k, density, origin = self._p, self._c, self._k, self._density, self._origin
-        first, last, rise, fall = self._first, self._last, self._rise, self._fall
+        first, last, leading, trailing = self._first, self._last, self._leading, self._trailing
         falling, score, best_score, best_end = p.regs("falling score best_score best_end")
         balance, weight, steepest, steepest_at, end = p.regs(
             "balance weight steepest steepest_at end"
         )
         weight_before, steepest_before, end_before = p.regs("weight0 steepest_at0 end0")
 
-        rise.set(0)
-        fall.set(0)
+        leading.set(0)
+        trailing.set(0)
         valid = self.seen[self._around + last] - self.seen[self._around + first]
         with p.If(valid != last - first):
             p.Return()
@@ -96,7 +99,7 @@ class Records:
                 score.set(smaller(weight, weight_before) + (larger(weight, weight_before) >> 3))
                 with p.If(falling != 0):
                     score.set(score + (score >> 1))
-                with p.If(end_before < self._usual):
+                with p.If((end_before < self._early) | (end_before > self._late)):
                     score.set(score >> 1)
                 with p.If(score > best_score):
                     best_score.set(score)
@@ -104,8 +107,8 @@ class Records:
                     self._peak.set(end_before)
                     best_end.set(steepest_at)
                     self._upright.set(falling)
-                    rise.set(weight_before)
-                    fall.set(weight)
+                    leading.set(weight_before)
+                    trailing.set(weight)
                 weight_before.set(weight)
                 steepest_before.set(steepest_at)
                 end_before.set(end)
@@ -149,19 +152,21 @@ class Records:
         self._is_open.set(0)
         self._around.set(self.r)
         self._first.set(self._qrs_off + c.t_clearance)
-        self._usual.set(0)
+        self._early.set(0)
+        self._late.set((self.rr >> 2) + c.t_usual)
         self._last.set(smaller(smaller((self.rr >> 1) + c.t_margin, c.t_reach), self.bound))
         self._find_wave()
-        with p.If((self._qrs_off != 0) & (larger(self._rise, self._fall) > c.t_weight)):
+        with p.If((self._qrs_off != 0) & (larger(self._leading, self._trailing) > c.t_weight)):
             self._send_t()
         p.send(Tag.DONE)
 
     def _send_t(self) -> None:
         p, upright = self._p, self._upright
         shape, interval, root, rest, corrected = p.regs("shape interval root rest corrected")
-        with p.If(self._fall < self._rise >> 2):
+        # Shapes are numbered in pairs, so `upright`, 0 or 1, chooses within a pair.
+        with p.If(self._trailing < self._leading >> 2):
             shape.set(TShape.ONLY_DOWN - upright)
-        with p.Elif(self._rise < self._fall >> 2):
+        with p.Elif(self._leading < self._trailing >> 2):
             shape.set(TShape.ONLY_UP + upright)
         with p.Else():
             shape.set(TShape.INVERTED - upright)
@@ -244,11 +249,12 @@ class Records:
 
         self._around.set(r)
         self._first.set(larger(larger(qrs_on - c.p_reach, -(rr >> 1)), free))
-        self._usual.set(qrs_on - c.p_usual)
+        self._early.set(qrs_on - c.p_usual)
+        self._late.set(0)
         self._last.set(qrs_on - c.p_clearance)
         self._find_wave()
         self._example_age.set(smaller(self._example_age + rr, EXAMPLE_AGE))
-        has_p.set(smaller(self._rise, self._fall) - c.p_weight)
+        has_p.set(smaller(self._leading, self._trailing) - c.p_weight)
         if c.p_trust:
             with p.If(has_p > 0):
                 self._trust_p(has_p, qrs_on)
@@ -285,6 +291,7 @@ class Records:
         p.send(Tag.QRS_OFF, _ms(qrs_off))
         p.send(Tag.QRS_MS, _ms(qrs_off - qrs_on))
         ones = self.ones
-        p.send(
-            Tag.ST_UV, (ones[st] - ones[st - LEVEL_WINDOW]) - (ones[pr] - ones[pr - LEVEL_WINDOW])
-        )
+        st.set((ones[st] - ones[st - LEVEL_WINDOW]) - (ones[pr] - ones[pr - LEVEL_WINDOW]))
+        # A one is 32 in the word, and stands for 10 µV.
+        st.set(st >> 2)
+        p.send(Tag.ST_UV, st + (st >> 2))

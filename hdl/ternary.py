@@ -34,7 +34,7 @@ def burst_program(params: BurstParams) -> Program:
 
     @p.subroutine
     def close_for_good() -> None:
-        records.rr.set(FAR)
+        records.rr.set(records.mean_rr)
         records.bound.set(FAR)
         records.close()
 
@@ -114,6 +114,10 @@ def _judge(
         accept()
 
     _locate(p, c, records, peak_at, sharpest)
+    if c.adaptive:
+        blunt = abs(records.turns[r + TURN_DELAY]) <= (peak - (peak >> 2)) >> 3
+        with p.If((peak < latest >> 2) & blunt):
+            sharpest.set(0)
     if c.upright_only:
         _check_pattern(p, c, records, sharpest)
     possible = (sharpest > 0) & (peak > c.least_activity)
@@ -139,6 +143,7 @@ def _judge(
                 spare_r.set(r)
         with p.If(peak_at - records.r > c.silence):
             signal.set(signal - (signal >> 3))
+            latest.set(latest - (latest >> 3 >> 3))
             close_for_good()
 
 

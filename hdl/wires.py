@@ -1,12 +1,12 @@
 """The wires of a ternary front end, and the counters at them."""
 
-from amaranth import Array, Cat, Const, Module, Mux, Signal, signed
+from amaranth import Cat, Const, Module, Mux, Signal, signed
 from amaranth.lib import data
 
 from ..models.config.burst import (
     AMPLITUDE_BITS,
     FULL_DENSITY,
-    ONE_UV,
+    ONES_SHIFT,
     PULSE_WINDOW,
     TICKS,
     BurstParams,
@@ -53,16 +53,17 @@ class PulseCounter(Core):
         ]
 
         ones = Signal(range(AMPLITUDE_BITS + 1))
-        count, next_count = Signal(16), Signal(16)
+        total = out.ones[ONES_SHIFT:]
+        count, next_count = Signal(len(total)), Signal(len(total))
         m.d.comb += [
-            ones.eq(sum(wire.amplitude, Const(0))),
-            next_count.eq(count + Mux(ended, 0, Array(ONE_UV * n for n in range(16))[ones])),
+            ones.eq(Mux(ended, 0, sum(wire.amplitude, Const(0)))),
+            next_count.eq(count + ones),
         ]
 
         m.d.comb += self.i.ready.eq(~self.o.valid & ~ended)
         with m.If(self.o.valid):
             with m.If(self.o.ready):
-                m.d.sync += [self.o.valid.eq(0), out.ones.eq(0), invalid.eq(0)]
+                m.d.sync += [self.o.valid.eq(0), total.eq(0), invalid.eq(0)]
                 m.d.sync += [padding.eq(ended), pads.eq(pads + padding)]
         with m.Elif(Mux(ended, pads != self._pads + 1, self.i.valid)):
             m.d.sync += [
@@ -70,7 +71,7 @@ class PulseCounter(Core):
                 rate.eq(next_rate),
                 out.density.eq(out.density + next_rate),
                 count.eq(next_count),
-                out.ones.eq(out.ones + next_count),
+                total.eq(total + next_count),
                 ticks.eq(ticks + 1),
                 self.o.valid.eq(ticks == TICKS - 1),
             ]

@@ -16,6 +16,8 @@ from .config.burst import (
     HISTORY,
     LEVEL_DELAY,
     LEVEL_WINDOW,
+    ONE_UV,
+    ONES_SHIFT,
     TICKS,
     TURN_DELAY,
     UNLIKE,
@@ -72,12 +74,12 @@ def _follow(
 
 
 @njit(cache=True)
-def _find_wave(s: State, c: Limits, r: int, first: int, usual: int, last: int) -> _Wave:
+def _find_wave(s: State, c: Limits, r: int, first: int, last: int, usual: tuple[int, int]) -> _Wave:
     """Split a window into bursts of alternating sign, and take the heaviest pair in a row.
 
     A burst weighs the most that its pulses were ever ahead of the opposite ones, and ends there.
     A pair is judged mostly by its lighter burst, and an upright one counts for half as much again.
-    One that peaks before ``usual`` counts half.
+    One that peaks outside the ``usual`` span counts half.
     """
     best = _Wave(0, 0, 0, 0, 0, False)
     if last <= first or not unbroken(s, r + first, r + last):
@@ -93,7 +95,7 @@ def _find_wave(s: State, c: Limits, r: int, first: int, usual: int, last: int) -
             score = min(weight, weight_before) + (max(weight, weight_before) >> 3)
             if sign < 0:
                 score += score >> 1
-            if end_before < usual:
+            if not usual[0] <= end_before <= usual[1]:
                 score >>= 1
             if score > best_score:
                 best_score = score
@@ -123,7 +125,7 @@ def _find_p(s: State, c: Limits, r: int, qrs_on: int, rr: int, free: int) -> tup
     The example to match is the last beat that came in time, so ectopic beats raise no doubt.
     """
     first = max(qrs_on - c.p_reach, -(rr >> 1), free)
-    p = _find_wave(s, c, r, first, qrs_on - c.p_usual, qrs_on - c.p_clearance)
+    p = _find_wave(s, c, r, first, qrs_on - c.p_clearance, (qrs_on - c.p_usual, 0))
     s.example_age = min(s.example_age + rr, EXAMPLE_AGE)
     found = min(p.rise, p.fall) > c.p_weight
     if not found or c.p_trust == 0:
@@ -165,7 +167,7 @@ def close_record(s: State, c: Limits, tokens: Items, count: int, rr: int, bound:
         return count
     s.open = 0
     last = min((rr >> 1) + c.t_margin, c.t_reach, bound)
-    t = _find_wave(s, c, s.r, s.qrs_off + c.t_clearance, 0, last)
+    t = _find_wave(s, c, s.r, s.qrs_off + c.t_clearance, last, (0, (rr >> 2) + c.t_usual))
     if s.qrs_off and max(t.rise, t.fall) > c.t_weight:
         if t.fall < t.rise >> 2:
             shape = TShape.ONLY_UP
@@ -187,9 +189,10 @@ def close_record(s: State, c: Limits, tokens: Items, count: int, rr: int, bound:
 
 @njit(cache=True)
 def _level(s: State, time: int) -> int:
-    """The up/down count of the amplitude stream in the window centred on a period."""
+    """The up/down count of the amplitude stream in the window centred on a period, in µV."""
     last = time + LEVEL_DELAY
-    return (at(s.ones, last) - at(s.ones, last - LEVEL_WINDOW)) & 0xFFFF
+    gain = (at(s.ones, last) - at(s.ones, last - LEVEL_WINDOW)) & 0xFFFF
+    return ONE_UV * (gain >> ONES_SHIFT)
 
 
 @njit(cache=True)

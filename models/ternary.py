@@ -89,7 +89,7 @@ def _detect(state: Items, c: Limits, counts: Items, tokens: Items, trace: NDArra
     for n in range(len(counts)):
         item = counts[n]
         if item.tag == Tag.END:
-            count = close_record(s, c, tokens, count, FAR, FAR)
+            count = close_record(s, c, tokens, count, s.rr, FAR)
             return emit(tokens, count, Tag.END, 0)
         count = emit(tokens, count, item.tag, 0)
 
@@ -124,6 +124,10 @@ def _judge(s: State, c: Limits, tokens: Items, count: int) -> int:
 
     r, located = _locate(s, c)
     possible = located and s.peak > c.least_activity
+    if c.adaptive and s.peak < s.latest >> 2:
+        # When the beats stop, P waves may go on. A QRS that has only faded is sharper than they.
+        sharp = abs(at(s.turns, r + TURN_DELAY)) > (s.peak - (s.peak >> 2)) >> 3
+        possible = possible and sharp
     if c.upright_only:
         possible = possible and _has_pattern(s, c, r)
     early = r - s.r < s.rr - (s.rr >> 2)
@@ -141,7 +145,8 @@ def _judge(s: State, c: Limits, tokens: Items, count: int) -> int:
             s.spare, s.spare_r = s.peak, r
     if s.peak_at - s.r > c.silence:
         s.signal -= s.signal >> 3
-        count = close_record(s, c, tokens, count, FAR, FAR)
+        s.latest -= s.latest >> 6
+        count = close_record(s, c, tokens, count, s.rr, FAR)
     return count
 
 

@@ -2,13 +2,13 @@
 
 ``density`` is the balance of ``pos`` over ``neg`` pulses in a short history of bits, which follows
 the slope. ``ones`` is a count of the amplitude stream that runs on and wraps; its gain over
-``LEVEL_WINDOW`` periods is the mean level in that time, in µV above the stream's floor.
+``LEVEL_WINDOW`` periods measures the mean level in that time.
 """
 
 import numpy as np
 from numba import njit
 
-from .config.burst import AMPLITUDE_BITS, ONE_UV, PULSE_WINDOW, TICKS, BurstParams
+from .config.burst import AMPLITUDE_BITS, ONES_SHIFT, PULSE_WINDOW, TICKS, BurstParams
 from .fixed import State, new_state
 from .formats import Items, Tag
 
@@ -39,7 +39,7 @@ def _tick(s: State, pulse: int, ones: int) -> None:
     s.balance += pulse - s.pulses[oldest]
     s.density += s.balance - s.balances[oldest]
     s.pulses[oldest], s.balances[oldest] = pulse, s.balance
-    s.count += ONE_UV * ones
+    s.count += ones << ONES_SHIFT
     s.ones += s.count
     s.ticks += 1
 
@@ -60,7 +60,7 @@ def _count(state: Items, wires: Items, counts: Items, pads: int) -> int:
         for bit in range(AMPLITUDE_BITS):
             ones += wire.amplitude >> bit & 1
         s.invalid |= wire.invalid
-        _tick(s, 0 if wire.invalid else np.int64(wire.pos) - np.int64(wire.neg), ones)
+        _tick(s, 0 if wire.invalid else (1 if wire.pos else 0) - (1 if wire.neg else 0), ones)
         while wire.last and s.ticks % TICKS:
             _tick(s, 0, 0)
         if s.ticks % TICKS == 0:

@@ -37,6 +37,8 @@ LEVEL_WINDOW = 5
 """The span of an up/down count of the amplitude stream: one cycle of 50 Hz."""
 ONE_UV = 2 * AMPLITUDE_UV // (LEVEL_WINDOW * TICKS * AMPLITUDE_BITS) // TICKS
 """What a one adds to such a count, which is the mean of four that start a millisecond apart."""
+ONES_SHIFT = 5
+"""The running count of ones lies this far up in its word, so that it wraps with the word."""
 DENSITY_DELAY, TURN_DELAY, WIDE_DELAY, LEVEL_DELAY = 3, 8, 7, 2
 """How far each count lags the ECG, the front end included."""
 HISTORY = 2048
@@ -88,6 +90,7 @@ class Limits(NamedTuple):
     pr_jitter: int
     p_trust: int
     t_clearance: int
+    t_usual: int
     t_margin: int
     t_reach: int
     t_weight: int
@@ -130,6 +133,7 @@ class BurstParams(BlockParams):
     pr_jitter_ms: float = 4  # a P wave this near to the last one's place is like it
     p_trust: int = 12  # the doubt at which P is left out; 0 never does
     t_clearance_ms: float = 48  # after J
+    t_usual_ms: float = 180  # a wave that peaks this long after a quarter of RR counts half
     t_margin_ms: float = 128  # the T window ends this long after half of RR
     t_reach_ms: float = 680
     least_t_uv: float = 16  # of its larger limb
@@ -240,6 +244,7 @@ class BurstParams(BlockParams):
             pr_jitter=periods(self.pr_jitter_ms),
             p_trust=self.p_trust,
             t_clearance=periods(self.t_clearance_ms),
+            t_usual=periods(self.t_usual_ms),
             t_margin=periods(self.t_margin_ms),
             t_reach=periods(self.t_reach_ms),
             t_weight=weight(self.least_t_uv),

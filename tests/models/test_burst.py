@@ -237,9 +237,9 @@ def test_scores_on_the_qt_database():
     for point, of_seven, of_all, sd_ms in [
         ("sample", 99.5, 99.5, 18),
         ("p_peak", 99, 94, 25),
-        ("t_peak", 97.8, 94, 40),
+        ("t_peak", 97.8, 96.5, 40),
         ("qrs_on", 99.5, 99.5, 15),
-        ("t_off", 97.8, 94, 40),
+        ("t_off", 97.8, 95.5, 40),
     ]:
         assert chosen[point].found_percent >= of_seven, point
         assert every[point].found_percent >= of_all, point
