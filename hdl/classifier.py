@@ -18,7 +18,7 @@ from ..models.config.history import MISSING
 from ..models.formats import Label, Tag
 from .beat_shape import Arithmetic, BeatShape
 from .history import History
-from .sequencer import Condition, Expr, Program, Reg, Sequencer, distance, larger, scale, smaller
+from .sequencer import Expr, Program, Reg, Sequencer, distance, larger, scale, smaller
 from .templates import SHIFTED, SPARE, Templates
 
 __all__ = ["Classifier", "classifier_program"]
@@ -163,8 +163,8 @@ def _by_templates(
             words[Slot.REPEATS] = ONE
             with p.If(templates.own != templates.dominant):
                 words[Slot.TIMING] = templates.words[templates.own + Slot.TIMING]
-        ventricular = _score(p, params, features(templates.learn()))
-        with p.If(ventricular & (templates.beats(templates.dominant) != 0)):
+        score = _score(p, features(templates.learn()))
+        with p.If((score > params.threshold) & (templates.beats(templates.dominant) != 0)):
             label.set(Label.V)
         novelty.set(novelty + (smaller(templates.nearest, QRS_SIZE) - novelty >> 3))
 
@@ -205,10 +205,8 @@ def _by_templates(
         templates.elect(rhythm.punctual)
 
 
-def _score(
-    p: Program, params: ClassifierParams, features: dict[Feature, Callable[[], Expr]]
-) -> Condition:
-    """Whether the beat is ventricular. The weights are unrolled, and a zero costs nothing."""
+def _score(p: Program, features: dict[Feature, Callable[[], Expr]]) -> Reg:
+    """The fitted scorer. The weights are unrolled, and a zero costs nothing."""
     units = fitted_scorer().units
     sums = [p.reg(f"unit_{n}") for n in range(len(units))]
     so_far: list[Expr | int] = [unit.bias for unit in units]
@@ -226,4 +224,4 @@ def _score(
     x.set(0)
     for unit, total in zip(units, so_far, strict=True):
         x.set(x + larger(total, 0) if unit.sign > 0 else x - larger(total, 0))
-    return x > params.threshold
+    return x

@@ -1,6 +1,13 @@
 """The classifier's templates: searching them, teaching them, and electing the dominant one."""
 
-from ..models.config.classifier import ONE, QRS_POINTS, VOTE, ClassifierParams, Slot
+from ..models.config.classifier import (
+    BEYOND_ALIGNING,
+    ONE,
+    QRS_POINTS,
+    VOTE,
+    ClassifierParams,
+    Slot,
+)
 from .beat_shape import PAGE, Arithmetic, BeatShape
 from .sequencer import Expr, Operand, Program, Reg, distance, larger, scale, smaller
 
@@ -73,11 +80,12 @@ class Templates:
         p, t, best = self._p, self._t, self._best
         best.set(self._distance)
         self._best_offset.set(Slot.QRS)
-        with p.For(self._offset, SHIFTED, SHIFTED + 1):
-            self._compare()
-            with p.If(self._distance < best):
-                best.set(self._distance)
-                self._best_offset.set(self._offset)
+        with p.If((best < BEYOND_ALIGNING) | (t == self.dominant)):
+            with p.For(self._offset, SHIFTED, SHIFTED + 1):
+                self._compare()
+                with p.If(self._distance < best):
+                    best.set(self._distance)
+                    self._best_offset.set(self._offset)
         best.set(smaller(best, ONE))
         with p.If(self.votes(t) >= self.votes(self.dominant) >> 2):
             self.familiar.set(smaller(self.familiar, best))

@@ -27,6 +27,7 @@ from .beat_shape import (
     slopes,
 )
 from .config.classifier import (
+    BEYOND_ALIGNING,
     ONE,
     P_GAIN,
     QRS_SIZE,
@@ -197,6 +198,8 @@ def _search(
         if s.beats[t] == 0 or (turn and t == s.dominant):
             continue
         distances = np.array([distance(reading, templates[t]) for reading in readings])
+        if turn and distances[0] >= BEYOND_ALIGNING:
+            distances = distances[:1]
         best, gap = min(distances.min(), ONE), _size_gap(size, templates[t])
         if s.votes[t] >= s.votes[s.dominant] >> 2:
             familiar = min(familiar, best)

@@ -18,6 +18,8 @@ QRS_SIZE = 2048
 """A beat is scaled so that its QRS slopes add up to this, so distances are parts of it."""
 CLIP = 20480
 """No scaled slope passes 5/16 of ``QRS_SIZE``, so no sum wraps. In 2**-15 of the amplitude."""
+BEYOND_ALIGNING = 3 * QRS_SIZE // 4
+"""A shift cannot make a match of this distance, so it is tried only on the dominant template."""
 AMPLITUDE_RANGE = 32, 16_000
 """Of half the summed QRS slopes: a QRS of about 0.02 to 10 mV."""
 VOTE = 96

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from beat_streams import announced, detected, drawn, trying_stream, values
 
+from ecgate.hdl import classifier as hardware
 from ecgate.hdl.classifier import Classifier, classifier_program
 from ecgate.hdl.gate import Gate, gate_program
 from ecgate.hdl.sequencer import Sequencer
 from ecgate.models.classifier import ClassifierModel
 from ecgate.models.config import Config
-from ecgate.models.config.classifier import ClassifierParams
+from ecgate.models.config.classifier import ClassifierParams, fitted_scorer
 from ecgate.models.config.gate import GateParams
 from ecgate.models.formats import Label, Tag
 from ecgate.models.gate import GateModel
@@ -52,6 +53,27 @@ def test_a_pause_that_would_wrap_a_word_is_not_taken_for_an_early_beat():
     samples = conditioned(np.insert(millivolts, cut, np.zeros(pause)))
     labels = values(run_both(announced(samples, beats + pause * (beats > cut))), Tag.LABEL)
     assert list(np.flatnonzero(labels[:50])) == [41]
+
+
+def test_every_score_is_exact_and_not_only_on_the_right_side(monkeypatch):
+    """A label hides small errors, so this core is made to send its scores too."""
+    score, spare_tag, params = hardware._score, 54, ClassifierParams(fs_hz=360)
+
+    def score_aloud(p, features):
+        p.send(spare_tag, result := score(p, features))
+        return result
+
+    monkeypatch.setattr(hardware, "_score", score_aloud)
+    tokens, model = trying_stream(params.fs_hz), ClassifierModel(params)
+    out = Engine(Classifier(params)).run(tokens)
+    assert_same(out[out["tag"] != spare_tag], model.feed(tokens))
+    seen = model.features[model.features[:, 0] >= 0]
+    expected = sum(
+        unit.sign * np.maximum(0, unit.bias + (seen * unit.weights >> 15).sum(axis=1))
+        for unit in fitted_scorer().units
+    )
+    assert len(expected) > 150
+    assert np.array_equal(values(out, spare_tag)[1:], expected)  # the model skips the first beat
 
 
 @pytest.mark.parametrize(
