@@ -41,7 +41,7 @@ class FilterBankParams(TrackerParams):
     bands: tuple[int, ...] = (1, 2, 3, 4)
     blocks_dc: bool = True
     frame_ms: float = 24  # longer saves clocks, and a beat's size then depends on where it falls
-    average: int = 3  # frames; fewer leave the bands' ripple in the features
+    average: int = 2  # frames; more smooth the bands' ripple, and merge a spike with its beat
     announce_ms: float = 376
 
     # Strengths run from 0, at a channel's noise level, to 1 at its signal level.
@@ -59,7 +59,6 @@ class FilterBankParams(TrackerParams):
     PUBLISHED: ClassVar[Mapping[str, Any]] = {
         "blocks_dc": False,
         "frame_ms": 32_000 / 360,
-        "average": 2,
         "confirm_ms": 32_000 / 360,
         "reach_ms": 100,
         "announce_ms": 300,

@@ -72,7 +72,7 @@ class Evidence:
     contrast_limit: float = 2.3  # octaves, beyond which those three count no more
     faint: float = 2.3  # against a level below both the beats' and `faint_level`: a P wave
     faint_level: float = 135
-    faint_contrast: float = 1.7  # octaves over the background, for a faint peak to be learnt
+    faint_contrast: float = 2.1  # octaves over the background, for a faint peak to be learnt
     faint_likeness: float = 2.2  # and of likeness, if it is under a quarter of the beats' level
 
     # Shape.
