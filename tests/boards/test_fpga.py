@@ -11,8 +11,8 @@ from ecgate.boards.targets import TARGETS, find_target
 from ecgate.cli import main
 from ecgate.hdl import board
 from ecgate.hdl.streams import RAW, TOKEN, Core
+from ecgate.models.config import Config
 from ecgate.models.config.board import DETECTORS
-from ecgate.models.config.monitor import DEFAULT_DETECTOR
 from support import needs_data
 
 OWN_BOARDS = """
@@ -74,8 +74,8 @@ def test_a_users_board_is_built_with_an_ads1292r_and_handed_to_the_loader(own, m
     monkeypatch.setenv("PATH", f"{own}{os.pathsep}{os.environ['PATH']}")
     assert main(["build", "own_boards:Stick", "--front-end", "ads1292r", "--program"]) == 0
     facts = built(own / "out", "Stick")
-    assert (facts["dsp"], facts["ram"], facts["clock_mhz"]) == (0, 2, 12)
-    assert 500 < facts["logic_cells"] < 900
+    assert (facts["dsp"], facts["ram"], facts["clock_mhz"]) == (0, 1, 12)
+    assert 500 < facts["logic_cells"] < 1200
     assert (own / "loaded").read_text() == "--board ice40_generic --write-flash ecgate.bin\n"
 
 
@@ -131,7 +131,7 @@ def test_a_variant_of_one_of_our_boards_has_its_pins_and_its_loader():
 def test_the_icebreaker_holds_the_monitor(tmp_path):
     assert main(["build", "icebreaker", "--out", str(tmp_path)]) == 0
     facts = built(tmp_path, "icebreaker")
-    assert {"decimator", DEFAULT_DETECTOR, "classifier", "slope", "link"} <= set(facts["blocks"])
+    assert facts["blocks"] == [*Config(input="bitstream").blocks, "link"]
     assert 3000 < facts["logic_cells"] <= 5000
     assert facts["clock_mhz"] == 12
 

@@ -11,14 +11,17 @@ from ecgate.hdl.monitor import block_core, stages
 from ecgate.hdl.perceptron import Perceptron
 from ecgate.hdl.rate_change import RateChange
 from ecgate.hdl.streams import RAW, TOKEN, Core
+from ecgate.hdl.subbands import FilterBank
 from ecgate.hdl.ternary_modulator import TernaryModulator
 from ecgate.hdl.wires import PulseCounter
 from ecgate.models.config import Config
 from ecgate.models.config.blocks import BLOCKS
 from ecgate.models.config.burst import BurstParams
+from ecgate.models.config.filterbank import FilterBankParams
 from ecgate.models.config.homogeneity import HomogeneityParams
 from ecgate.sim.contracts import NothingLostUnreported, StreamRules
 from ecgate.sim.proofs import ProofError, prove
+from support import needs_data
 
 
 def test_every_core_keeps_the_stream_rules():
@@ -30,7 +33,8 @@ def test_every_core_keeps_the_stream_rules():
     prove({**contracts, "reporter": StreamRules(reporter, *free)}, depth=3)
 
 
-def test_so_does_every_stage_inside_them():
+@needs_data
+def test_so_do_the_cores_inside_them():
     homogeneity, burst = HomogeneityParams(), BurstParams()
     contracts = {
         "rate_change": StreamRules(RateChange(homogeneity), survey_clocks=2000),
@@ -40,6 +44,7 @@ def test_so_does_every_stage_inside_them():
         "perceptron": StreamRules(Perceptron(homogeneity)),
         "modulator": StreamRules(TernaryModulator(burst), survey_clocks=4000),
         "lynn": StreamRules(Lynn(LynnParams(), None, 3), survey_clocks=2000),
+        "filter_bank": StreamRules(FilterBank(FilterBankParams().subbands)),
         "pulse_counter": StreamRules(PulseCounter(burst)),
     }
     prove(contracts, depth=4)
