@@ -50,7 +50,7 @@ class Records:
             "onset peak leading trailing"
         )
         self._upright, self._is_open, self._rr_before = p.regs("upright is_open rr_before")
-        self._qrs_on, self._qrs_off, self._example_age = p.regs("qrs_on qrs_off example_age")
+        self._qrs_on, self._reached, self._example_age = p.regs("qrs_on reached example_age")
 
         self._follow = p.subroutine(self._follow_pulses)
         self._find_wave = p.subroutine(self._heaviest_pair)
@@ -151,12 +151,13 @@ class Records:
             p.Return()
         self._is_open.set(0)
         self._around.set(self.r)
-        self._first.set(self._qrs_off + c.t_clearance)
+        self._first.set(self._reached + c.t_clearance)
         self._early.set(0)
         self._late.set((self.rr >> 2) + c.t_usual)
         self._last.set(smaller(smaller((self.rr >> 1) + c.t_margin, c.t_reach), self.bound))
         self._find_wave()
-        with p.If((self._qrs_off != 0) & (larger(self._leading, self._trailing) > c.t_weight)):
+        with p.If((self._reached != 0) & (larger(self._leading, self._trailing) > c.t_weight)):
+            self._reached.set(self._edge)
             self._send_t()
         p.send(Tag.DONE)
 
@@ -236,7 +237,7 @@ class Records:
         has_p, p_on, p_peak, p_off, pr, st = p.regs("has_p p_on p_peak p_off pr_time st_time")
 
         free = p.reg("free")
-        free.set(self._qrs_off - rr + 1)
+        free.set(self._reached - rr + 1)
         turn.set(self.turns[r + TURN_DELAY])
         self._origin.set(r + DENSITY_DELAY)
         self._least.set(larger(abs(turn) >> 3 >> 3, c.qrs_density))
@@ -271,13 +272,13 @@ class Records:
         self.r.set(r)
         self._rr_before.set(rr)
         self._qrs_on.set(qrs_on)
-        self._qrs_off.set(0)
+        self._reached.set(0)
         pr.set(r + qrs_on + (LEVEL_DELAY - 3))
         st.set(r + qrs_off + (c.st_point + LEVEL_DELAY))
         with p.If(self.seen[st] - self.seen[pr - (LEVEL_WINDOW + 1)] != st - pr + LEVEL_WINDOW + 1):
             p.Return()
 
-        self._qrs_off.set(qrs_off)
+        self._reached.set(qrs_off)
         with p.If(has_p > 0):
             p.send(Tag.P_ON, _ms(p_on))
             p.send(Tag.P_PEAK, _ms(p_peak))

@@ -144,7 +144,8 @@ def _judge(
         with p.If(peak_at - records.r > c.silence):
             signal.set(signal - (signal >> 3))
             latest.set(latest - (latest >> 3 >> 3))
-            close_for_good()
+            with p.If(spare == 0):
+                close_for_good()
 
 
 def _locate(p: Program, c: Limits, records: Records, peak_at: Reg, sharpest: Reg) -> None:

@@ -1,6 +1,7 @@
 """The burst core's search for the waves of a beat, in its histories of counts.
 
-A position is an offset in sample periods from a beat's R, with every delay removed.
+A position is an offset in sample periods from a beat's R, with every delay removed. ``reached`` is
+the last point sent for the latest beat, or 0 if it had none; the next beat's points lie after it.
 """
 
 from typing import NamedTuple
@@ -167,8 +168,9 @@ def close_record(s: State, c: Limits, tokens: Items, count: int, rr: int, bound:
         return count
     s.open = 0
     last = min((rr >> 1) + c.t_margin, c.t_reach, bound)
-    t = _find_wave(s, c, s.r, s.qrs_off + c.t_clearance, last, (0, (rr >> 2) + c.t_usual))
-    if s.qrs_off and max(t.rise, t.fall) > c.t_weight:
+    t = _find_wave(s, c, s.r, s.reached + c.t_clearance, last, (0, (rr >> 2) + c.t_usual))
+    if s.reached and max(t.rise, t.fall) > c.t_weight:
+        s.reached = t.end
         if t.fall < t.rise >> 2:
             shape = TShape.ONLY_UP
         elif t.rise < t.fall >> 2:
@@ -199,7 +201,7 @@ def _level(s: State, time: int) -> int:
 def open_record(s: State, c: Limits, tokens: Items, count: int, r: int) -> int:
     """Announce a beat and send all but its T wave. Its P wave first bounds the T before it."""
     rr = r - s.r
-    free = s.qrs_off - rr + 1
+    free = s.reached - rr + 1
     turn = at(s.turns, r + TURN_DELAY)
     origin, least = r + DENSITY_DELAY, max(abs(turn) >> 6, c.qrs_density)
     qrs_on, q_peak = _follow(s.density, origin, -2, -1, max(-c.q_reach, free), least, c.q_zeros)
@@ -209,11 +211,11 @@ def open_record(s: State, c: Limits, tokens: Items, count: int, r: int) -> int:
 
     count = close_record(s, c, tokens, count, rr, rr + (p.onset if has_p else qrs_on - 4))
     count = emit(tokens, count, Tag.BEAT, s.now - r)
-    s.open, s.r, s.rr_before, s.qrs_on, s.qrs_off = 1, r, rr, qrs_on, 0
+    s.open, s.r, s.rr_before, s.qrs_on, s.reached = 1, r, rr, qrs_on, 0
     if not unbroken(s, r + qrs_on - LEVEL_WINDOW - 2, r + qrs_off + c.st_point + LEVEL_DELAY):
         return count
 
-    s.qrs_off = qrs_off
+    s.reached = qrs_off
     if has_p:
         count = emit(tokens, count, Tag.P_ON, _MS * p.onset)
         count = emit(tokens, count, Tag.P_PEAK, _MS * p.peak)

@@ -50,7 +50,7 @@ class TernaryModel:
                 "open",
                 "rr_before",
                 "qrs_on",
-                "qrs_off",
+                "reached",
                 "doubt",
                 "example_age",
                 "example_lead",
@@ -146,7 +146,8 @@ def _judge(s: State, c: Limits, tokens: Items, count: int) -> int:
     if s.peak_at - s.r > c.silence:
         s.signal -= s.signal >> 3
         s.latest -= s.latest >> 6
-        count = close_record(s, c, tokens, count, s.rr, FAR)
+        if not s.spare:
+            count = close_record(s, c, tokens, count, s.rr, FAR)
     return count
 
 

@@ -52,8 +52,8 @@ ALIKE, UNLIKE = -2, 3
 """What a P wave adds to the doubt: by chance, half the waves of fibrillation look alike."""
 BAZETT_RR = 500
 """The longest RR for which QT is corrected."""
-WEIGHT_LIMIT = 20000
-"""Sums over a burst stop here, which keeps them in a word."""
+WEIGHT_LIMIT = 19000
+"""Sums over a burst stop here, which keeps a pair's score in a word."""
 
 
 class Limits(NamedTuple):
@@ -171,6 +171,7 @@ class BurstParams(BlockParams):
             "s_reach_ms": (20, 140),
             "fall_window_ms": (4, 100),
             "p_clearance_ms": (12, 100),
+            "setback_uv": (0, 50),
             "p_trust": (0, 100),
             "t_clearance_ms": (12, 200),
             "t_reach_ms": (200, 800),

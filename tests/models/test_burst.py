@@ -192,6 +192,13 @@ def test_points_stay_in_order_on_any_input(params):
     records(BurstModel(params).feed(full_scale(20_000)))
 
 
+def test_a_faint_beat_found_late_still_bounds_the_t_wave_before_it():
+    mv, r = drawn(P + QRS, [1400] * 20 + [2800, 1400])
+    faint = r[19] + 120
+    mv += 0.25 * np.interp(4 * (np.arange(len(mv)) - faint), *zip(*QRS, strict=True))
+    assert records(from_samples(mv))["sample"].sub(faint).abs().min() <= 1
+
+
 def test_wires_give_a_tick_a_period_however_they_are_cut():
     mv = demo_mv(20)
     mv[1000:1010] = np.nan
