@@ -36,7 +36,8 @@ def _flags(core: Core, fragment: Fragment) -> Value:
 def _survey(core: Core, clocks: int) -> list[int]:
     """The values that a core's flags take between a random source and a random sink."""
     fragment = Fragment.get(core, None)
-    flags, chance, seen = _flags(core, fragment), random.Random(1), set()
+    flags, chance = _flags(core, fragment), random.Random(1)
+    seen: set[int] = set()
 
     async def bench(ctx: SimulatorContext) -> None:
         taken, pause = False, clocks // 3  # long enough to see it idle after reset
