@@ -5,8 +5,11 @@ import pytest
 import wfdb
 from disturbances import CASES, FS, START_S, Case, checked_beats, clean, interrupted, noise
 
+from ecgate.hdl.burst import BurstDetector
 from ecgate.hdl.filterbank import FilterBankDetector
 from ecgate.hdl.pantompkins import PanTompkinsDetector
+from ecgate.models.burst import BurstModel
+from ecgate.models.config.burst import BurstParams
 from ecgate.models.config.filterbank import FilterBankParams
 from ecgate.models.config.pantompkins import PanTompkinsParams
 from ecgate.models.filterbank import FilterBankModel
@@ -16,6 +19,7 @@ from ecgate.sim.engine import Engine
 from support import DATA, assert_same, conditioned, full_scale, in_pieces, needs_data, record_mv
 
 DETECTORS = {
+    "burst": (BurstParams, BurstModel, BurstDetector),
     "filterbank": (FilterBankParams, FilterBankModel, FilterBankDetector),
     "pantompkins": (PanTompkinsParams, PanTompkinsModel, PanTompkinsDetector),
 }
