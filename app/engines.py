@@ -5,7 +5,7 @@ from typing import Literal, Protocol
 import numpy as np
 
 from .models.config import Config
-from .models.config.blocks import BLOCKS
+from .models.config.homogeneity import HomogeneityParams
 from .models.errors import InputError
 from .models.formats import TOKEN, Items, Tag
 from .models.monitor import MonitorModel
@@ -37,7 +37,7 @@ class _Firmware:
             raise InputError("the firmware computes only homogeneity, which this monitor lacks")
         before = config.blocks[: config.blocks.index("conditioning") + 1]
         self._front = MonitorModel(config, before)
-        self._chip = FirmwareEngine(config.params(BLOCKS["homogeneity"].params))
+        self._chip = FirmwareEngine(config.params(HomogeneityParams))
 
     def feed(self, items: Items) -> Items:
         return self._chip.feed(self._front.feed(items))
