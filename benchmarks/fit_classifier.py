@@ -9,6 +9,7 @@ which is steadier than any of them.
 
 import argparse
 import json
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,7 @@ from ecgate.models.config.classifier import (
     ClassifierParams,
     Feature,
 )
+from ecgate.models.config.monitor import DEFAULT_DETECTOR, Detector
 from ecgate.models.formats import Tag, beat_positions, raw_samples
 from ecgate.models.monitor import MonitorModel
 
@@ -41,7 +43,7 @@ VARIANT_WEIGHTS = {"first lead": 2, "second lead": 0.6, "monitor": 0.6}
 SYMBOL_WEIGHTS = {"a": 0.3, "E": 0.2, "/": 0.3, "F": 0, "f": 0, "Q": 0, "!": 0}
 
 
-def describe(case: Case, detector: str, afresh: bool) -> pd.DataFrame:
+def describe(case: Case, detector: Detector, afresh: bool) -> pd.DataFrame:
     """A row for each beat found: its features, and its true symbol or O if there is no beat."""
     front = MonitorModel(Config(detector=detector), ["conditioning", detector])
     tokens = front.feed(raw_samples(case.millivolts))
@@ -60,8 +62,8 @@ def describe(case: Case, detector: str, afresh: bool) -> pd.DataFrame:
 
 def gather(data: Path) -> pd.DataFrame:
     """Every case. A few are heard by the other detector, or by a classifier that often restarts."""
-    default = Config().detector
-    (other,) = {"filterbank", "pantompkins"} - {default}
+    default = DEFAULT_DETECTOR
+    other: Detector = "pantompkins" if default == "filterbank" else "filterbank"
     return pd.concat(
         [
             describe(
@@ -97,7 +99,17 @@ class Network:
     def __call__(self, x: np.ndarray) -> np.ndarray:
         return self.units(x) @ self.signs
 
-    def train(self, x, target, odds, *, steps, rate, decay=0.0, sparsity=0.0) -> "Network":
+    def train(
+        self,
+        x: np.ndarray,
+        target: Callable[[np.ndarray, np.ndarray], np.ndarray],
+        odds: np.ndarray,
+        *,
+        steps: int,
+        rate: float,
+        decay: float = 0,
+        sparsity: float = 0,
+    ) -> "Network":
         """Learn ``target(rows, jittered x)`` from rows drawn with the given odds."""
         draws = np.searchsorted(np.cumsum(odds), self.rng.random((steps, 256)) * odds.sum())
         jitter = self.rng.normal(0, JITTER, (4096 + 256, x.shape[1]))

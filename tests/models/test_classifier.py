@@ -126,7 +126,7 @@ def ventricular_score(records, params):
 @needs_data
 @pytest.mark.parametrize(
     ("records", "params", "se", "ppv"),
-    [(DS1, PARAMS, 93, 93), (DS2, PARAMS, 93, 93), (DS1, PUBLISHED, 35, 65)],
+    [(DS1, PARAMS, 93.5, 94.5), (DS2, PARAMS, 95, 95.5), (DS1, PUBLISHED, 38, 72)],
     ids=["DS1", "DS2", "DS1 published"],
 )
 def test_scores_on_mitdb(records, params, se, ppv):
