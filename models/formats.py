@@ -78,7 +78,7 @@ class Tag(IntEnum):
 
     # An episode opens with AGE, START and closes with AGE, PEAK, STOP.
     EPISODE_AGE = 40  # the age of the start or the stop that follows
-    EPISODE_PEAK = 41  # the extreme of the episode that stops next, in its kind's unit
+    EPISODE_PEAK = 41  # the extreme of the episode that stops next, if its kind has one
     EPISODE_START = 42  # an Episode
     EPISODE_STOP = 43  # an Episode
 
