@@ -48,12 +48,6 @@ class _Delineator:
         deadline, total, clean, since = p.regs("deadline total clean since")
         close = p.subroutine(self._close)
 
-        @p.subroutine
-        def rewind() -> None:
-            with p.While(now >= c.ring):
-                now.set(now - c.ring)
-                s.r.set(larger(s.r - c.ring, -2 * c.ring))
-
         def take_period() -> None:
             total.set(total + (token.value >> c.narrowing))
             s.sums[now] = total
@@ -62,6 +56,10 @@ class _Delineator:
         self.plain.set(_NO_TAG)
         s.r.set(-2 * c.ring)
         with p.While():
+            with p.While(now >= c.ring):
+                now.set(now - c.ring)
+                deadline.set(deadline - c.ring)
+                s.r.set(larger(s.r - c.ring, -2 * c.ring))
             with p.For(now, now, deadline):
                 token = p.receive()
                 with p.If(token.tag != self.plain):
@@ -71,7 +69,6 @@ class _Delineator:
             with p.If(now > deadline):
                 s.next_rr.set(c.wait)
                 close()
-                rewind()
                 deadline.set(now + c.ring)
             with p.Elif(token.tag <= Tag.PAD):
                 take_period()
@@ -94,7 +91,6 @@ class _Delineator:
                     s.taken.set(larger(s.taken - since, -c.history))
                     s.r.set(s.r + since)
                     self.open.set(1)
-                    rewind()
                     deadline.set(s.r + c.wait)
                 with p.Elif(token.tag == Tag.END):
                     s.next_rr.set(c.wait)
@@ -136,8 +132,8 @@ class _Delineator:
         self.open.set(0)
         self._find_valid_span()
         self._follow_rhythm()
-        furthest = p.reg("furthest")
-        furthest.set(1)
+        waves.qrs_off.set(1)
+        waves.t_off.set(0)
         with p.If(smaller(-s.first, s.last) >= PROBES * c.qrs.spacing + c.qrs.track.span):
             waves.choose_kind()
             s.seen.set(s.averages[s.kind + s.SEEN])
@@ -145,12 +141,11 @@ class _Delineator:
             with p.If(waves.qrs_on != 0):
                 waves.find_p()
                 waves.find_t()
-                furthest.set(larger(waves.qrs_off, waves.t_off))
                 self._send_times()
                 self._send_measures()
             s.x.set(s.kind + s.SEEN)
             s.averages[s.x] = smaller(s.averages[s.x] + 1, WHOLE)
-        s.taken.set(furthest)
+        s.taken.set(larger(waves.qrs_off, waves.t_off))
         p.send(Tag.DONE)
 
     def _ms(self, samples: Expr) -> Expr:
@@ -194,7 +189,7 @@ class _Delineator:
             s.x.set(s.x + s.r)
             s.y.set(w.qrs_on - c.pr_level + s.r)
             shift = s.level(s.x, c.level_span) - s.level(s.y, c.level_span)
-            p.send(Tag.ST_UV, scale(shift + 1, c.level_uv) * 4)
+            p.send(Tag.ST_UV, scale(shift, c.level_uv) * 4)
 
     def _bazett(self, factor: Reg) -> None:
         """One over the root of RR in seconds, in units of 2**-13, found bit by bit."""

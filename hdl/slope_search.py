@@ -219,9 +219,9 @@ class Searches:
 
     def _edge_body(self) -> None:
         p, k, here, debt, price = self.p, self.k, self.x, self.y, self._best
-        lagged, slope_weight, bend_weight, growth, most, patience = self._rules
+        lagged, slope_weight, bend_weight, growth, patience, most = self._rules
         growth.set(scale(price, growth))
-        most.set(price * most)
+        most.set(price + price)
         patience.set(price * patience)
         debt.set(0)
         self._where.set(k)
@@ -251,7 +251,6 @@ class Searches:
             rules.slope_weight,
             rules.bend_weight,
             rules.growth,
-            rules.gain,
             rules.patience,
         )
         self._edge()

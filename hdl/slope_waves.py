@@ -1,5 +1,7 @@
 """The slope delineator's rules for QRS, P and T. Points are in samples from R; 0 if absent."""
 
+from collections.abc import Callable
+
 from ..models.config.slope_constants import MARGIN_UNIT, PROBES, SETTLED, WHOLE
 from ..models.formats import TShape
 from .sequencer import Reg, distance, larger, scale, smaller
@@ -20,9 +22,19 @@ class Waves:
         self._work = p.regs("work0 work1 work2")
 
         self.choose_kind = p.subroutine(self._choose_kind)
-        self.find_p = p.subroutine(self._find_p)
-        self.find_t = p.subroutine(self._find_t)
         self._trough = p.subroutine(self._find_trough)
+
+    def _attempt(self, steps: Callable[[], None]) -> None:
+        """Write steps that may give up, with ``Break``."""
+        with self._s.p.While():
+            steps()
+            self._s.p.Break()
+
+    def find_p(self) -> None:
+        self._attempt(self._find_p)
+
+    def find_t(self) -> None:
+        self._attempt(self._find_t)
 
     def _choose_kind(self) -> None:
         """Point ``kind`` at the average that the beat joins."""
@@ -72,6 +84,7 @@ class Waves:
         end.set(end + scale(s.x, rules.widen_end))
         with p.If((onset - (c.level_span + c.pr_level) < s.first) | (end + c.level_span > s.last)):
             onset.set(0)
+            end.set(1)
         with p.Else():
             onset.set(smaller(larger(onset, s.taken + 1), -1))
             end.set(larger(smaller(end, s.next_rr - c.apart), 1))
@@ -126,19 +139,17 @@ class Waves:
         start.set(larger(larger(start, self.qrs_on - rules.reach), s.taken - rules.overlap))
         s.x.set(s.first + track.span)
         with p.If(s.x > larger(start, -rules.least_reach)):
-            p.Return()
-        s.low.set(larger((larger(start, s.x) >> track.stride) + 1, -track.cells))
+            p.Break()
+        s.low.set((larger(start, s.x) >> track.stride) + 1)
         s.high.set((self.qrs_on - rules.clearance) >> track.stride)
         with p.If(s.high - s.low < rules.least_cells):
-            p.Return()
+            p.Break()
 
         s.take_up(track, s.p_origin)
         s.seen.set(s.averages[s.kind + s.P_SEEN])
         s.averages[s.kind + s.P_SEEN] = smaller(s.seen + 1, SETTLED)
         s.blend(track)
-        s.crest(top, rules.crest, self.qrs_on - rules.due)
-        with p.If(s.sign == 0):
-            p.Return()
+        s.crest(top, rules.crest, self.qrs_on - rules.due)  # if none, the strokes come out as 0
         s.steepest(first, rise, top - rules.first_stroke, top)
         s.sign.set(-s.sign)
         s.steepest(second, fall, top, top + rules.second_stroke)
@@ -150,19 +161,20 @@ class Waves:
             scale(size - rules.floor, rules.to_noise)
             <= scale((s.noise + rules.least_noise) * MARGIN_UNIT, margin)
         ):
-            p.Return()
+            p.Break()
         s.at.set(first * s.cell + s.r)
         s.slope()
         own.set(s.x)
         s.at.set(second * s.cell + s.r)
         s.slope()
         with p.If((own - s.x) * s.sign < scale(size, rules.own_share)):
-            p.Return()
+            p.Break()
 
         onset, end = start, self.p_off
         s.fade(self.p_peak, first, second, 0)
         onset.set((s.edge(rules.onset, first, s.low, -1, size) << track.stride) - rules.onset.shift)
         end.set((s.edge(rules.end, second, s.high, 1, size) << track.stride) + rules.end.shift)
+        end.set(end + scale(self.qrs_on - end, rules.end_pull))
         s.x.set(larger(onset - end + rules.usual, 0))
         onset.set(larger(larger(onset - scale(s.x, rules.widen_onset), s.taken + 1), s.first))
         end.set(smaller(end + scale(s.x, rules.widen_end), self.qrs_on - 1))
@@ -183,25 +195,25 @@ class Waves:
         with p.If(cut > 0):
             stop.set(stop - cut)
             with p.If(stop < due + c.apart):
-                p.Return()
+                p.Break()
         s.low.set(((self.qrs_off + rules.clearance) >> track.stride) + 1)
         s.high.set(stop >> track.stride)
         with p.If(s.high - s.low < rules.least_cells):
-            p.Return()
+            p.Break()
 
     def _find_t(self) -> None:
         s, p, rules = self._s, self._s.p, self._s.c.t
-        track, needed = rules.track, self._size
+        track, share = rules.track, self._size
         first, before, last, steep, third, after = self._strokes
         end, stop, cut = self._work
-        self.t_off.set(0)
-        self._t_window(end, stop, cut)
+        due = end  # until the end is sought
+        self._t_window(due, stop, cut)
         s.take_up(track, s.t_origin)
         s.seen.set(s.averages[s.kind + s.SEEN])
         s.blend(track)
-        s.crest(last, rules.crest, end)
+        s.crest(last, rules.crest, due)
         with p.If(s.sign == 0):
-            p.Return()
+            p.Break()
         s.sign.set(-s.sign)
         s.steepest(last, steep, last, last + rules.second_stroke)
         s.sign.set(-s.sign)
@@ -209,38 +221,31 @@ class Waves:
         s.steepest(third, after, last, last + rules.third_stroke)
         s.fade(self.t_on, first, s.low, scale(before, rules.onset_share))
 
-        with p.If(s.sign < 0):
-            share, first_share = rules.third_down_share, rules.third_down_first_share
-            needed.set(scale(steep, share) + scale(before, first_share))
-        with p.Else():
-            share, first_share = rules.third_up_share, rules.third_up_first_share
-            needed.set(scale(steep, share) + scale(before, first_share))
-        with p.If(after > needed):
+        overdue = smaller(larger(last * s.cell - due, rules.earliest), rules.latest)
+        with p.If(after > scale(steep + before, overdue * rules.third_growth + rules.third_share)):
             for earlier, later in zip(self._strokes, self._strokes[2:], strict=False):
                 earlier.set(later)
         with p.Else():
             s.sign.set(-s.sign)  # from here on, of the last stroke
         with p.If(steep + before < rules.floor):
-            p.Return()
+            p.Break()
 
-        needed.set(rules.fall_end_share)
+        share.set(rules.fall_end_share)
         self.t_shape.set(TShape.NORMAL)
         with p.If(s.sign > 0):
-            needed.set(rules.rise_end_share)
+            share.set(rules.rise_end_share)
             self.t_shape.set(TShape.INVERTED)
-        s.fade(end, last, s.high, scale(steep, needed), scale(steep, rules.knee_share))
+        s.fade(end, last, s.high, scale(steep, share), scale(steep, rules.knee_share))
         with p.If((cut > 0) & (end >= s.high << track.stride)):
-            p.Return()
+            p.Break()
+        end.set(end + scale(last * s.cell - end, rules.tail_pull))
         end.set(smaller(end + rules.end_shift, stop))
 
-        needed.set(0)
+        s.fade(self.t_peak, last, first, larger(scale(steep, rules.shoulder_share) - before, 0))
+        self.t_peak.set(self.t_peak + rules.peak_shift)
+        self.t_on.set(smaller(self.t_on, self.t_peak - 1))
         with p.If(before - s.sign * s.trend * WHOLE <= scale(steep, rules.lone_share)):
             self.t_shape.set(TShape.ONLY_DOWN - self.t_shape)  # or ONLY_UP, if it was INVERTED
             self.t_on.set(0)
-            first.set(s.low)
-            needed.set(scale(steep, rules.lone_peak_share))
-        s.fade(self.t_peak, last, first, needed)
-        self.t_peak.set(self.t_peak + rules.peak_shift)
-        self.t_on.set(smaller(self.t_on, self.t_peak - 1))
         with p.If((self.t_peak < end) & (self.t_peak > self.qrs_off + 1)):
             self.t_off.set(end)

@@ -1,7 +1,7 @@
 """The slope delineator: the points of P, QRS and T, the intervals between them, and the ST level.
 
 A beat is delineated when the next is announced, or when none can be any more within its reach, so
-the record does not depend on how late the detector is. Its slopes first join a running average of
+its points never pass those of a beat announced late. Its slopes first join a running average of
 the beats like it, and the points are sought there. Two kinds of beat are remembered; one that is
 like neither starts an average of its own. Q, S and the ST level come from the beat's own samples.
 """
@@ -19,6 +19,7 @@ from .slope_waves import ABSENT, find_p, find_qrs, find_t, find_trough, likeness
 __all__ = ["SlopeModel"]
 
 _RECORD_TOKENS = Tag.DONE - Tag.P_ON + 1
+_CELLS = 192  # enough at any rate; one size lets all rates share the compiled code
 
 
 class SlopeModel:
@@ -32,15 +33,8 @@ class SlopeModel:
         self._state["r"] = -2 * c.ring
         self._sums = np.zeros(c.ring, np.int64)
         self._valid = np.zeros(c.ring, np.bool_)
-        self._kinds = new_state(
-            "seen",
-            "p_seen",
-            "onset",
-            "end",
-            qrs=2 * c.qrs.track.cells + 1,
-            p=c.p.track.cells + 1,
-            t=c.t.track.cells + 1,
-        ).repeat(2)
+        averages = dict.fromkeys(("qrs", "p", "t"), _CELLS)
+        self._kinds = new_state("seen", "p_seen", "onset", "end", **averages).repeat(2)
 
     def feed(self, tokens: Items) -> Items:
         records = 1 + np.count_nonzero(tokens["tag"] == Tag.BEAT)
@@ -192,5 +186,5 @@ def _send_waves(
     st_end = qrs_off + c.st_level
     if st_end <= min(beat.last, beat.next_rr + qrs_on):
         shift = level(beat, st_end, c.level_span) - level(beat, qrs_on - c.pr_level, c.level_span)
-        count = emit(out, count, Tag.ST_UV, 4 * scale(shift + 1, c.level_uv))
+        count = emit(out, count, Tag.ST_UV, 4 * scale(shift, c.level_uv))
     return count

@@ -151,7 +151,7 @@ def edge(average: Items, rules: Edge, start: int, limit: int, step: int, size: i
         bend = abs(average[k] - average[k + step * rules.lag])
         activity = scale(abs(average[k]), rules.slope_weight) + scale(bend, rules.bend_weight)
         price += growth
-        debt += price - min(activity, threshold * rules.gain)
+        debt += price - min(activity, 2 * threshold)
         if debt < 0:
             debt, bound = 0, k
         elif debt > threshold * rules.patience:

@@ -90,7 +90,7 @@ def find_p(
     if beat.first + track.span > max(start, -rules.least_reach):
         return nothing
     start = max(start, beat.first + track.span)
-    low = max((start >> track.stride) + 1, -track.cells)
+    low = (start >> track.stride) + 1
     high = (qrs_on - rules.clearance) >> track.stride
     if high - low < rules.least_cells:
         return nothing
@@ -119,6 +119,7 @@ def find_p(
     peak = fade(kind.p, track, first, second, sign, 0, 0)
     onset = (edge(kind.p, rules.onset, first, low, -1, size) << track.stride) - rules.onset.shift
     end = (edge(kind.p, rules.end, second, high, 1, size) << track.stride) + rules.end.shift
+    end += scale(qrs_on - end, rules.end_pull)
     shortfall = max(rules.usual - (end - onset), 0)
     onset = max(onset - scale(shortfall, rules.widen_onset), beat.taken + 1, beat.first)
     end = min(end + scale(shortfall, rules.widen_end), qrs_on - 1)
@@ -157,12 +158,10 @@ def find_t(
     last, steep = steepest(kind.t, top, min(top + rules.second_stroke, high), sign)
     first, before = steepest(kind.t, max(last - rules.first_stroke, low), last, -sign)
     third, after = steepest(kind.t, last, min(last + rules.third_stroke, high), -sign)
-    if sign > 0:
-        needed = scale(steep, rules.third_down_share) + scale(before, rules.third_down_first_share)
-    else:
-        needed = scale(steep, rules.third_up_share) + scale(before, rules.third_up_first_share)
-    opening, opening_steep, opening_sign = first, before, -sign
-    if after > needed:
+    until = scale(before, rules.onset_share)
+    onset = fade(kind.t, track, first, low, -sign, until, 0)
+    overdue = min(max((last << track.stride) - due, rules.earliest), rules.latest)
+    if after > scale(steep + before, rules.third_share + overdue * rules.third_growth):
         first, before, last, steep, sign = last, steep, third, after, -sign
     if steep + before < rules.floor:
         return nothing
@@ -171,18 +170,15 @@ def find_t(
     end = fade(kind.t, track, last, high, sign, scale(steep, share), scale(steep, rules.knee_share))
     if cut and end >= high << track.stride:
         return nothing
+    end += scale((last << track.stride) - end, rules.tail_pull)
     end = min(end + rules.end_shift, stop)
 
+    until = max(scale(steep, rules.shoulder_share) - before, 0)
+    peak = fade(kind.t, track, last, first, sign, until, 0) + rules.peak_shift
     if before - sign * trend * WHOLE > scale(steep, rules.lone_share):
-        shape = TShape.INVERTED if sign > 0 else TShape.NORMAL
-        peak = fade(kind.t, track, last, first, sign, 0, 0) + rules.peak_shift
-        until = scale(opening_steep, rules.onset_share)
-        onset = min(fade(kind.t, track, opening, low, opening_sign, until, 0), peak - 1)
+        shape, onset = TShape.INVERTED if sign > 0 else TShape.NORMAL, min(onset, peak - 1)
     else:
-        shape = TShape.ONLY_UP if sign > 0 else TShape.ONLY_DOWN
-        peak = fade(kind.t, track, last, low, sign, scale(steep, rules.lone_peak_share), 0)
-        peak += rules.peak_shift
-        onset = ABSENT
+        shape, onset = TShape.ONLY_UP if sign > 0 else TShape.ONLY_DOWN, ABSENT
     if peak >= end or peak <= qrs_off + 1:
         return nothing
     return onset, peak, end, shape.value

@@ -27,7 +27,7 @@ SETTLED = 16
 PROBES = 5
 """A complex is compared with an average at R, and at this many points on either side."""
 
-_P_LONGEST_MS = 560
+_P_LONGEST_MS = 640
 _T_LONGEST_MS = 800
 
 
@@ -48,7 +48,6 @@ class Edge(NamedTuple):
     share: int
     floor: int
     growth: int
-    gain: int
     patience: int
     shift: int
 
@@ -90,6 +89,7 @@ class P(NamedTuple):
     due: int
     first_stroke: int  # in cells
     second_stroke: int
+    end_pull: int
     usual: int
     widen_onset: int
     widen_end: int
@@ -126,16 +126,17 @@ class T(NamedTuple):
     first_stroke: int  # in cells
     second_stroke: int
     third_stroke: int
-    third_down_share: int
-    third_down_first_share: int
-    third_up_share: int
-    third_up_first_share: int
+    third_share: int
+    third_growth: int  # for each sample
+    earliest: int  # these two keep that share between a twelfth and 0.8
+    latest: int
     lone_share: int
-    lone_peak_share: int
+    shoulder_share: int
     onset_share: int
     fall_end_share: int
     rise_end_share: int
     knee_share: int
+    tail_pull: int
     peak_shift: int
     end_shift: int
     floor: int
@@ -195,7 +196,6 @@ def _edge(params: SlopeParams, track: Track, edge: EdgeParams, lag_ms: float, un
         _share(edge.share * unit),
         _slope(params, track, edge.floor_mv_s),
         _share(edge.growth * (1 << track.stride) / params.samples(100)),
-        edge.gain,
         edge.patience,
         params.samples(edge.shift_ms),
     )
@@ -247,11 +247,12 @@ def _p(params: SlopeParams) -> P:
         reach=samples(p.reach_ms),
         reach_share=_share(p.reach_share),
         least_reach=samples(p.least_reach_ms),
-        overlap=samples(12),
+        overlap=samples(p.overlap_ms),
         clearance=samples(p.clearance_ms),
         due=samples(p.far_ms / 2),
         first_stroke=_cells(params, track, p.first_stroke_ms),
         second_stroke=_cells(params, track, p.second_stroke_ms),
+        end_pull=_share(p.end_pull),
         usual=samples(p.usual_ms),
         widen_onset=_share(p.widen_onset),
         widen_end=_share(p.widen_end),
@@ -276,6 +277,7 @@ def _p(params: SlopeParams) -> P:
 def _t(params: SlopeParams) -> T:
     t, samples = params.t, params.samples
     track = _track(params, t.smoothing_ms, t.beats, 16, _T_LONGEST_MS)
+    growth = _share(t.third_growth / samples(100))
     return T(
         track=track,
         crest=_crest(params, track, t, t.leeway_ms, t.least_weight),
@@ -292,16 +294,17 @@ def _t(params: SlopeParams) -> T:
         first_stroke=_cells(params, track, t.first_stroke_ms),
         second_stroke=_cells(params, track, t.second_stroke_ms),
         third_stroke=_cells(params, track, t.third_stroke_ms),
-        third_down_share=_share(t.third_down_share),
-        third_down_first_share=_share(t.third_down_first_share),
-        third_up_share=_share(t.third_up_share),
-        third_up_first_share=_share(t.third_up_first_share),
+        third_share=_share(t.third_share),
+        third_growth=growth,
+        earliest=-min(_share(max(t.third_share - 1 / 12, 0)) // max(growth, 1), samples(400)),
+        latest=min(_share(max(0.8 - t.third_share, 0)) // max(growth, 1), samples(400)),
         lone_share=_share(t.lone_share),
-        lone_peak_share=_share(t.lone_peak_share),
+        shoulder_share=_share(t.shoulder_share),
         onset_share=_share(t.onset_share),
         fall_end_share=_share(t.fall_end_share),
         rise_end_share=_share(t.rise_end_share),
         knee_share=_share(t.knee_share),
+        tail_pull=_share(t.tail_pull),
         peak_shift=samples(t.peak_shift_ms),
         end_shift=samples(t.end_shift_ms),
         floor=_slope(params, track, t.floor_mv_s),
