@@ -88,19 +88,18 @@ class Evidence:
         t, p, w, gain = self._t, self._t.p, self.weights, self._rate
         self._time.set(t.cursor)
         self._background()
-        with p.If(self._peak < w.faint_level):
-            with p.If(self._peak - self._result < w.faint_contrast):
+        with p.If((self._peak < w.hiss_level) & (self._peak - self._result < w.hiss_contrast)):
+            p.Return()
+        gain.set(ONE // 4)
+        with p.While(scale(t.signal, gain) > t.peak):
+            gain.set(gain - (gain >> 3))
+        with p.If((self._peak < w.faint_level) & (t.eagerness <= SETTLED) & (gain < ONE // 4)):
+            self._shape.set(0)
+            self._size.set(t.peak)
+            self._likeness()
+            with p.If(self._result < w.faint_likeness):
+                t.signal.set(t.signal - (t.signal >> 3))
                 p.Return()
-            gain.set(ONE // 4)
-            with p.While(scale(t.signal, gain) > t.peak):
-                gain.set(gain - (gain >> 3))
-            with p.If((t.eagerness <= SETTLED) & (gain < ONE // 4)):
-                self._shape.set(0)
-                self._size.set(t.peak)
-                self._likeness()
-                with p.If(self._result < w.faint_likeness):
-                    t.signal.set(t.signal - (t.signal >> 3))
-                    p.Return()
 
     def _measure_contrast(self) -> None:
         self._frames.set(SIDE_FRAMES)
@@ -183,8 +182,8 @@ class Evidence:
         interval.set(smaller(t.r - t.last, t.plan.rr_longest) * t.plan.rr_tick)
         slack = scale(t.rr_deviation * 4, w.early_slack)
         t.shortfall(interval + slack, t.rr, noise * w.noisy_early + w.early)
-        punctual = t.ratio(t.rr, distance(interval, t.rr) + t.rr_deviation)
-        punctual = smaller(larger(punctual, w.punctual_low), w.punctual_high) - 2 * OCTAVE
+        closeness = t.ratio(t.rr, distance(interval, t.rr) + t.rr_deviation)
+        punctual = smaller(larger(closeness, w.punctual_low), w.punctual_high) - 2 * OCTAVE
         self._add(punctual, noise * w.noisy_punctual + w.punctual)
 
     def rank(self) -> Reg:
@@ -210,13 +209,13 @@ class Evidence:
 
     def on_beat(self) -> None:
         """Remember an unusual shape, notice a change of gain, and credit the beat's trust."""
-        t = self._t
+        t, w = self._t, self.weights
         trust, likeness = self._kept["reserve"]
-        with t.p.If(likeness < self.weights.unusual):
+        with t.p.If(likeness < w.unusual):
             self.learn_shape(1, ONE)
         odd_run = t.p.reg("odd_run")
         odd_run.set(odd_run + 1)
-        with t.p.If(abs(t.ratio(t.peak, t.signal)) <= 2 * OCTAVE):
+        with t.p.If(distance(t.ratio(t.peak, t.signal), w.usual_size) <= w.usual_spread):
             odd_run.set(0)
         with t.p.If(odd_run == ODD_RUN):
             odd_run.set(0)

@@ -32,6 +32,7 @@ class Tracker(ABC):
         self.front_score, self.front_at = p.regs("front_score front_at")
         self.front_r, self.front_height = p.regs("front_r front_height")
         self.reserve_score, self.reserve_at = p.regs("reserve_score reserve_at")
+        self._placed = p.reg("placed")
         self.limit, self.k, self.x, self.y = p.regs("limit k x y")
 
         ratios = Ratios(p, self.score)
@@ -127,13 +128,18 @@ class Tracker(ABC):
 
     def _consider(self) -> None:
         p, plan = self.p, self.plan
-        gate = larger(scale(self.threshold(self.signal, self.noise), plan.gate), plan.floor)
+        gate, since = self.x, self.y
+        gate.set(scale(self.threshold(self.signal, self.noise), plan.gate))
+        since.set(self.at - self.last)
+        if self.evidence:
+            with p.If(since < scale(self.rr, plan.overdue)):
+                gate.set(gate << 1)
         with p.If(self.signal == 0):
             with p.If((self.awake == 0) & (self.peak >= plan.floor)):
                 self.awake.set(1)
                 self.deadline.set(self.at + (plan.learn - plan.confirm - plan.hop))
-        with p.Elif(self.peak < gate):
-            with p.If(self.at - self.last >= plan.skew + plan.refractory):
+        with p.Elif(self.peak < larger(gate, plan.floor)):
+            with p.If(since >= plan.skew + plan.refractory):
                 self.follow_noise(self.noise, self.peak)
                 self.on_small()
         with p.Else():
@@ -146,7 +152,7 @@ class Tracker(ABC):
     def _place(self) -> None:
         p, plan, wave, middle = self.p, self.plan, self.x, self.y
         crest, trough, crest_at, trough_at = p.regs("crest trough crest_at trough_at")
-        self.peak.set(self.levels[self.at])
+        self._placed.set(self.at)
         middle.set(self.at - plan.skew)
         for reg in (crest, trough, crest_at, trough_at):
             reg.set(0)
@@ -228,7 +234,9 @@ class Tracker(ABC):
         interval = p.reg("interval")
         self.at.set(self.reserve_at)
         self.reserve_score.set(-plan.doubt)
-        self.place()
+        self.peak.set(self.levels[self.at])
+        with p.If(self._placed != self.at):  # as a rule the beat is the last peak that was placed
+            self.place()
         p.send(Tag.BEAT, self.now - self.r + plan.wave_delay)
         interval.set(self.r - self.last)
         self.last.set(self.r)

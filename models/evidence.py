@@ -71,12 +71,10 @@ def _likeness(s: State, plan: Plan, shape: int, gain: int, size: int) -> int:
 def may_be_learnt(s: State, plan: Plan, w: Weights) -> bool:
     """Whether the largest peak of a silence is a beat, and not hiss or the P wave of a pause."""
     peak = log2(s.peak)
-    if peak >= w.faint_level:
-        return True
-    if peak - _background(s, plan, s.cursor) < w.faint_contrast:
+    if peak < w.hiss_level and peak - _background(s, plan, s.cursor) < w.hiss_contrast:
         return False
     gain = ONE // 4
-    if s.eagerness > SETTLED or scale(s.signal, gain) <= s.peak:
+    if peak >= w.faint_level or s.eagerness > SETTLED or scale(s.signal, gain) <= s.peak:
         return True
 
     # A steady rhythm has given way to something far smaller. A change of gain keeps the shape.
@@ -137,7 +135,8 @@ def on_beat(s: State, plan: Plan, w: Weights) -> None:
     """Remember an unusual shape, notice a change of gain, and credit the beat's trust."""
     if s.reserve_likeness < w.unusual:
         learn_shape(s, plan, 1, ONE)
-    s.odd_run = s.odd_run + 1 if abs(log2(s.peak) - log2(s.signal)) > 2 * OCTAVE else 0
+    usual = abs(log2(s.peak) - log2(s.signal) - w.usual_size) <= w.usual_spread
+    s.odd_run = 0 if usual else s.odd_run + 1
     if s.odd_run == ODD_RUN:
         s.odd_run, s.eagerness, s.deadline = 0, ONE // 2, s.now
     s.credit += POINT if s.eagerness > SETTLED else s.reserve_trust

@@ -7,7 +7,6 @@ also where a recording is padded at its end, to drain the filters and the decisi
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
-from scipy import signal
 
 from .config.lynn import LEVEL_BITS, WAVE_BITS, Integrator, LynnParams
 from .fixed import State, new_state, saturate
@@ -23,6 +22,8 @@ def reference(
     params: LynnParams, integrator: Integrator, values: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The wave and the level in floating point, for a signal that stays on scale."""
+    from scipy import signal
+
     high_pass = -np.ones(params.high_pass)
     high_pass[params.high_pass // 2] += params.high_pass
     taps = np.convolve(np.convolve(np.ones(params.low_pass), np.ones(params.low_pass)), high_pass)

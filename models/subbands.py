@@ -3,7 +3,6 @@
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
-from scipy import signal
 
 from .config.subbands import TAP_BITS, SubbandParams
 from .fixed import new_state, round_shift, saturate
@@ -17,6 +16,8 @@ SUBBAND = np.dtype([("index", "u1"), ("value", "i2")])
 
 def reference(params: SubbandParams, values: NDArray[np.float64]) -> NDArray[np.float64]:
     """The bands in floating point, one to a column."""
+    from scipy import signal
+
     bands = [signal.lfilter(response, 1, values) for response in params.responses]
     return np.transpose(bands)[params.decimation - 1 :: params.decimation]
 

@@ -95,7 +95,7 @@ def _consider(s: State, plan: Plan) -> Event:
     if s.signal == 0:
         if not s.awake and s.peak >= plan.floor:  # the first sign of life starts the learning
             s.awake, s.deadline = 1, s.at + plan.learn - plan.confirm - plan.hop
-    elif s.peak < max(scale(threshold(plan, s.signal, s.noise), plan.gate), plan.floor):
+    elif s.peak < _gate(s, plan):
         if s.at - s.last >= plan.skew + plan.refractory:
             s.noise = follow_noise(plan, s.noise, s.peak)
             return Event.SMALL
@@ -104,6 +104,15 @@ def _consider(s: State, plan: Plan) -> Event:
         if s.r - s.last >= plan.refractory and s.now + plan.wave_delay - s.r >= s.pads:
             return Event.PEAK
     return Event.NOTHING
+
+
+@njit(cache=True)
+def _gate(s: State, plan: Plan) -> int:
+    """The least peak worth judging. It is doubled until a beat is due, which spares the T waves."""
+    gate = scale(threshold(plan, s.signal, s.noise), plan.gate)
+    if plan.weighs and s.at - s.last < scale(s.rr, plan.overdue):
+        gate *= 2
+    return max(gate, plan.floor)
 
 
 @njit(cache=True)

@@ -1,7 +1,7 @@
 """Parameters of the filter-bank detector."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from .base import require
@@ -54,7 +54,7 @@ class FilterBankParams(TrackerParams):
 
     verdict_points: float = 2
     size_weight: float = 0.9  # points against each octave that a peak lies below the beats' level
-    evidence: Evidence | None = field(default_factory=Evidence)
+    evidence: Evidence | None = Evidence(usual_sizes=(0.25, 4))  # noqa: RUF009 (it is frozen)
 
     PUBLISHED: ClassVar[Mapping[str, Any]] = {
         "blocks_dc": False,

@@ -27,8 +27,8 @@ class PanTompkinsParams(TrackerParams):
     integration_ms: float = 84  # longer suits a wide QRS, and lets in more noise
     squares: bool = False  # squaring needs a multiplier, and buries small beats among large
 
-    level_weight: float = 0.9  # points against each octave under the integrated signal's threshold
-    wave_weight: float = 2  # the same for the band-passed signal's
+    level_weight: float = 1.3  # points against each octave under the integrated signal's threshold
+    wave_weight: float = 3  # the same for the band-passed signal's
     slope_weight: float = 1  # the same for the running slope ...
     t_wave_ms: float = 300  # ... within this time of a beat
 

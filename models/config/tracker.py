@@ -22,7 +22,7 @@ NO_FRONT = -(1 << 15)
 SETTLED = ONE // 16
 """After learning, means move at an *eagerness* that starts at one and halves with each beat."""
 ODD_RUN = 3
-"""So many beats in a row at four times the usual level, or a quarter, start the learning anew."""
+"""So many beats in a row of an odd size are a change of gain, and start the learning anew."""
 SHAPE_POINTS = 14
 SUM_LIMIT = 16000
 """Sums stop here, so that one more term cannot wrap a word."""
@@ -46,6 +46,7 @@ def factor(value: float) -> int:
     return min(round(value * (1 << 15)), ONE)
 
 
+_LEVELS = ("faint_level", "hiss_level")
 _RATIOS = ("blunt_slope", "rival_share", "spike_bend", "quiet")
 
 
@@ -63,61 +64,64 @@ class Evidence:
     leans on shape and rhythm, and on a clean signal it takes a beat of any shape at any time.
     """
 
-    bias: float = 1  # points; higher finds more beats, and more that are none
+    bias: float = 0.9  # points; higher finds more beats, and more that are none
 
     # Contrast.
     before: float = 1.2  # for standing above the quarter second before
-    after: float = 1.7  # the same for the quarter second after
-    background: float = 2.3  # the same for the last second
-    contrast_limit: float = 2.3  # octaves, beyond which those three count no more
-    faint: float = 2.3  # against a level below both the beats' and `faint_level`: a P wave
-    faint_level: float = 135
-    faint_contrast: float = 2.1  # octaves over the background, for a faint peak to be learnt
-    faint_likeness: float = 2.2  # and of likeness, if it is under a quarter of the beats' level
+    after: float = 2.1  # the same for the quarter second after
+    background: float = 1.8  # the same for the last second
+    contrast_limit: float = 2  # octaves, beyond which those three count no more
+    faint: float = 2.6  # against a level below both the beats' and `faint_level`: a P wave
+    faint_level: float = 140
+    faint_likeness: float = 2.2  # octaves, for a faint peak far under the beats to be learnt
+    hiss_level: float = 70  # a peak under this is learnt only if it passes the background ...
+    hiss_contrast: float = 2.1  # ... by these octaves; more loses a faint and fast rhythm
 
     # Shape.
-    crest: float = 3.7  # for one tall stroke in the wave, where noise rings
-    blunt: float = 1.8  # against a steepest slope below `blunt_slope`: a P or a T wave
-    blunt_slope: float = 0.52  # of the wave's height in 8 ms
+    crest: float = 3.6  # for one tall stroke in the wave, where noise rings
+    blunt: float = 4.5  # against a steepest slope below `blunt_slope`: a P or a T wave
+    blunt_slope: float = 0.54  # of the wave's height in 8 ms
     shape: float = 1.5  # for likeness to the usual beat
-    other_shape: float = 0.8  # for more likeness to the latest unusual one
-    unusual: float = 1.6  # octaves of likeness below which a beat is unusual
+    other_shape: float = 1.1  # for more likeness to the latest unusual one
+    unusual: float = 1.3  # octaves of likeness below which a beat is unusual
 
     # Rhythm.
-    early: float = 5  # against coming before the mean RR
-    early_slack: float = 2.1  # deviations of RR by which a beat may be early for free
-    punctual: float = 1.4  # for coming close to the mean RR
-    punctual_range: tuple[float, float] = (1.5, 2.9)  # octaves of RR over the miss
+    early: float = 5.2  # against coming before the mean RR
+    early_slack: float = 2.6  # deviations of RR by which a beat may be early for free
+    punctual: float = 1.5  # for coming close to the mean RR
+    punctual_range: tuple[float, float] = (1.5, 3)  # octaves of RR over the miss
 
     # The later of two rivals has a head start, as P waves and pacing spikes come first.
-    rival: float = 2.8  # for its level over `rival_share` of the earlier one's
-    rival_share: float = 0.64
+    rival: float = 2.4  # for its level over `rival_share` of the earlier one's
+    rival_share: float = 0.66
     spike: float = 15  # for the earlier one's bend, in the samples, over `spike_bend`
     spike_bend: float = 1.9  # times its height in the wave; a narrow QRS has about 1.3
 
-    quiet: float = 0.2
-    noise_limit: float = 1.5  # octaves
-    noisy_bias: float = 2
-    noisy_oversize: float = 0.9  # against a level above the beats', for two octaves at most
-    noisy_shape: float = 0.9
-    noisy_early: float = 1.5
+    quiet: float = 0.19
+    noise_limit: float = 2.3  # octaves
+    noisy_bias: float = 1.6
+    noisy_oversize: float = 1.15  # against a level above the beats', for two octaves at most
+    noisy_shape: float = 0.65
+    noisy_early: float = 1.15
     noisy_punctual: float = 2.1
-    noisy_rival: float = 3.1  # this one is taken away
+    noisy_rival: float = 0.5  # this one is taken away
 
     # The running means learn from a share of the beats only, or they would learn the noise.
     noisy_distrust: float = 1.2  # share lost for each octave of noise
-    repeat_trust: float = 1.1  # share regained for each octave of likeness beyond `unusual`
+    repeat_trust: float = 1  # share regained for each octave of likeness beyond `unusual`
     least_trust: float = 0.03
+    usual_sizes: tuple[float, float] = (0.25, 6)  # of the running level; narrower learns noise
 
     def __post_init__(self) -> None:
         ranges = {
             "bias": (-50, 50),
-            "faint_level": (1, 1 << LEVEL_BITS),
+            **dict.fromkeys(_LEVELS, (1, 1 << LEVEL_BITS)),
             "early_slack": (0, 4),
             "noise_limit": (0, 3),
             "spike": (0, 15.8),
             **dict.fromkeys(_RATIOS, (0.01, 7.9)),
             "least_trust": (0.01, 1),
+            "usual_sizes": (0.01, 100),
         }
         for item in fields(self):
             low, high = ranges.get(item.name, (0, 7.9))
@@ -141,8 +145,9 @@ class Weights(NamedTuple):
     contrast_limit: int
     faint: int
     faint_level: int
-    faint_contrast: int
     faint_likeness: int
+    hiss_level: int
+    hiss_contrast: int
     crest: int
     blunt: int
     blunt_slope: int
@@ -169,16 +174,21 @@ class Weights(NamedTuple):
     noisy_distrust: int
     repeat_trust: int
     least_trust: int
+    usual_size: int
+    usual_spread: int
 
     @classmethod
     def of(cls, e: Evidence) -> "Weights":
         """A field is a weight unless it is named here."""
-        spans = "contrast_limit", "faint_contrast", "faint_likeness", "unusual", "noise_limit"
+        spans = "contrast_limit", "hiss_contrast", "faint_likeness", "unusual", "noise_limit"
         # These multiply the noise, in its own units, to give a weight.
         noisy = "noisy_oversize", "noisy_shape", "noisy_early", "noisy_punctual", "noisy_rival"
+        low, high = map(math.log2, e.usual_sizes)
         known = {
+            "usual_size": octaves((low + high) / 2),
+            "usual_spread": octaves(abs(high - low) / 2),
             **{name: octaves(getattr(e, name)) for name in spans},
-            **{name: octaves(math.log2(getattr(e, name))) for name in (*_RATIOS, "faint_level")},
+            **{name: octaves(math.log2(getattr(e, name))) for name in (*_RATIOS, *_LEVELS)},
             **{name: round(weight(getattr(e, name)) / OCTAVE) for name in noisy},
             "bias": round(e.bias * POINT),
             "spike": weight(e.spike / 2),
@@ -240,14 +250,14 @@ class TrackerParams(LynnParams):
     learn_ms: float = 2400  # must hold a beat; longer delays the first beats and any recovery
     floor: int = 10  # the least level of a beat; lower finds beats in a quiet lead's noise
 
-    threshold: float = 0.19  # of the way from the noise peaks' level to the beats'
-    gate: float = 0.26  # of the threshold; a lower peak is noise, and costs no more clocks
-    doubt: float = 3.1  # points that a peak may lack and still be taken by search-back
+    threshold: float = 0.23  # of the way from the noise peaks' level to the beats'
+    gate: float = 0.28  # of the threshold; a lower peak is noise, and costs no more clocks
+    doubt: float = 3.6  # points that a peak may lack and still be taken by search-back
     search_back_rr: float = 1.0  # mean RRs without a beat, after which search-back takes one
 
-    signal_rate: float = 0.125  # faster follows breathing and posture, and also artefacts
-    growth: float | None = 0.55  # a beat counts as at most this share above the running level
-    noise_rate: float = 0.25  # faster shuts out a burst of noise sooner, and small beats too
+    signal_rate: float = 0.135  # faster follows breathing and posture, and also artefacts
+    growth: float | None = 0.5  # a beat counts as at most this share above the running level
+    noise_rate: float = 0.35  # faster shuts out a burst of noise sooner, and small beats too
     noise_falls: bool = True  # whether a peak below the noise level also updates it
     first_noise: float = 0  # learning takes the largest peak under this share of the largest
     rr_rate: float = 0.05  # faster follows the heart, and false beats
