@@ -191,9 +191,9 @@ class Evidence:
         t, w, rank, time = self._t, self.weights, self._result, self._time
         rank.set(t.score)
         with t.p.If(t.front_score != NO_FRONT):
-            ahead = self._peak - t.log2(t.levels[t.front_at]) - w.rival_share
-            weight = larger(w.rival - self._noise * w.noisy_rival, 0)
-            rank.set(rank + scale(larger(ahead, 0), weight))
+            with t.p.If(t.r - t.front_r >= t.plan.one_complex):
+                ahead = self._peak - t.log2(t.levels[t.front_at]) - w.rival_share
+                rank.set(rank + scale(larger(ahead, 0), w.rival - self._noise * w.noisy_rival))
 
             time.set(t.front_r - t.plan.wave_delay)
             sides = self.samples[time - t.plan.shape_step] + self.samples[time + t.plan.shape_step]

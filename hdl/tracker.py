@@ -68,7 +68,6 @@ class Tracker(ABC):
         p, plan = self.p, self.plan
         self.last.set(plan.wave_delay + 1 - plan.refractory)
         self.front_score.set(NO_FRONT)
-        self.reserve_score.set(-plan.doubt)
         self.rr.set(plan.rr_first)
         self.rr_deviation.set(plan.rr_first // 4)
         with p.While():

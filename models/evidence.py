@@ -121,8 +121,10 @@ def weigh(s: State, plan: Plan, w: Weights) -> int:
 @njit(cache=True)
 def head_start(s: State, plan: Plan, w: Weights) -> int:
     """The points by which the peak just weighed may fall short of the front, and still oust it."""
-    ahead = log2(s.peak) - log2(s.levels[s.front_at & (plan.ring - 1)]) - w.rival_share
-    points = scale(max(ahead, 0), max(w.rival - s.noisiness * w.noisy_rival, 0))
+    points = 0
+    if s.r - s.front_r >= plan.one_complex:
+        ahead = log2(s.peak) - log2(s.levels[s.front_at & (plan.ring - 1)]) - w.rival_share
+        points = scale(max(ahead, 0), w.rival - s.noisiness * w.noisy_rival)
 
     time, mask = s.front_r - plan.wave_delay, plan.ring - 1
     sides = s.samples[(time - plan.shape_step) & mask] + s.samples[(time + plan.shape_step) & mask]

@@ -48,7 +48,7 @@ def tracker_state(plan: Plan, *scalars: str, **arrays: int | tuple[int, ...]) ->
         **arrays,
     )
     state["last"] = plan.wave_delay + 1 - plan.refractory  # so that no R lies before the start
-    state["front_score"], state["reserve_score"] = NO_FRONT, -plan.doubt
+    state["front_score"] = NO_FRONT
     state["rr"] = plan.rr_first
     state["rr_deviation"] = plan.rr_first // 4
     return state

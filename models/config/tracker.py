@@ -130,6 +130,10 @@ class Evidence:
                 all(low <= x <= high for x in (value if isinstance(value, tuple) else [value])),
                 f"{item.name} must be {low} to {high}, not {value!r}",
             )
+        require(
+            self.noisy_rival * self.noise_limit <= self.rival,
+            f"noisy_rival of {self.noisy_rival!r} takes more than all of rival away",
+        )
         for name in ("oversize", "shape", "early", "punctual"):
             most = getattr(self, name, 0) + getattr(self, f"noisy_{name}") * self.noise_limit
             require(most <= 7.9, f"noisy_{name} takes a weight to {most:.1f} in noise, past 7.9")
@@ -214,6 +218,7 @@ class Plan(NamedTuple):
     decide: int  # from R on the wave to the decision
     wait: int  # from the end of search-back's span to its choice
     refractory: int
+    one_complex: int
     learn: int
     silence: int
     spacing: int  # of the levels that are averaged
@@ -247,6 +252,7 @@ class TrackerParams(LynnParams):
     reach_ms: float = 48  # R is sought this far on each side of a peak
     announce_ms: float = 384  # from R to the decision; longer lets rivals hide a fast rhythm
     refractory_ms: float = 200
+    one_complex_ms: float = 164  # a closer rival gains nothing by size: it may end a paced QRS
     learn_ms: float = 2400  # must hold a beat; longer delays the first beats and any recovery
     floor: int = 10  # the least level of a beat; lower finds beats in a quiet lead's noise
 
@@ -273,6 +279,7 @@ class TrackerParams(LynnParams):
             ("reach_ms", 20, 120),
             ("announce_ms", MIN_AGE_MS + 10, 1500),
             ("refractory_ms", 150, 400),
+            ("one_complex_ms", 0, 400),
             ("learn_ms", 1000, 5000),
             ("floor", 1, 1 << LEVEL_BITS),
             ("threshold", 0, 1),
@@ -350,6 +357,7 @@ class TrackerParams(LynnParams):
             decide=decide,
             wait=decide if self.evidence else skew + confirm,
             refractory=math.ceil(self.refractory_ms * self.fs_hz / 1000),
+            one_complex=self.samples(self.one_complex_ms),
             learn=learn,
             silence=silence,
             spacing=spacing,

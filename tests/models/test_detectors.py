@@ -147,7 +147,7 @@ def test_pan_tompkins_on_mit_bih():
 def test_pan_tompkins_on_hard_recordings():
     params = PanTompkinsParams()
     assert scored(PanTompkinsModel, params, records("cinc2014"), 10)[0].qrs.f1 > 87
-    assert scored(PanTompkinsModel, params, ["nstdb/118e_6"])[0].qrs.f1 > 81
+    assert scored(PanTompkinsModel, params, ["nstdb/118e_6"])[0].qrs.f1 > 84
 
 
 @needs_data
