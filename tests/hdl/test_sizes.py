@@ -1,0 +1,44 @@
+"""No core may grow clearly. ``ecgate sizes`` prints today's figures."""
+
+import pytest
+
+from ecgate import Config
+from ecgate.cli import main
+from ecgate.hdl.monitor import block_core
+from ecgate.models.config.blocks import BLOCKS
+from ecgate.sim.synthesis import size
+from support import needs_data
+
+# Cells, multipliers and block RAMs.
+MEASURED = {
+    "decimator": (343, 1, 2),
+    "conditioning": (423, 0, 0),
+    "filterbank": (1057, 2, 11),
+    "pantompkins": (873, 1, 7),
+    "burst": (891, 0, 6),
+    "ternary": (619, 0, 6),
+    "gate": (450, 1, 4),
+    "classifier": (520, 1, 8),
+    "slope": (503, 1, 8),
+    "episodes": (396, 0, 5),
+    "homogeneity": (904, 2, 4),
+}
+
+
+@needs_data
+@pytest.mark.parametrize("block", BLOCKS)
+def test_a_core_has_not_grown(block):
+    cells, dsp, ram = MEASURED[block]
+    used = size(block_core(block, Config()))
+    assert used.logic_cells <= 1.05 * cells
+    assert used.dsp <= dsp
+    assert used.ram <= ram
+
+
+@needs_data
+def test_the_table(capsys):
+    assert main(["sizes", "conditioning"]) == 0
+    cells = [cell.strip() for cell in capsys.readouterr().out.splitlines()[-1].split("|")[1:-1]]
+    name, _, dsp, _, _, fmax_mhz, clocks = cells
+    assert (name, dsp, clocks) == ("`conditioning`", "0", "3.0")
+    assert float(fmax_mhz) > 12
