@@ -10,6 +10,7 @@ from typing import Any
 
 from amaranth.build import Platform, ResourceError
 from amaranth.build.run import BuildPlan
+from amaranth.vendor import SiliconBluePlatform
 
 from ..hdl.board import Board
 from ..hdl.streams import Core
@@ -19,6 +20,7 @@ from ..models.config.link import DEFAULT_BAUD
 from ..models.errors import BuildError, InputError, MissingToolError
 from ..sim import tools
 from ..sim.cache import cached
+from ..sim.synthesis import ice40_flow
 from .targets import Family, Target, family_of
 from .top import Top
 
@@ -114,14 +116,17 @@ def _plan(target: Target, platform: Platform, board: Board, clock_hz: int) -> Bu
         f'proc; memory_collect; setattr -set rom_style "logic" {roms}; '
         f'setattr -set ram_style "{family_of(platform).small_ram_style}" {rams}'
     )
-    ultra_plus = getattr(platform, "device", "").startswith("iCE40UP")
+    options = rest = ""
+    if isinstance(platform, SiliconBluePlatform):
+        options, rest = ice40_flow(dsp=platform.device.startswith("iCE40UP"))
     try:
         return platform.prepare(
             Top(board, target),
             _NAME,
             emit_src=False,
             script_after_read=script,
-            synth_opts="-dsp" if ultra_plus else "",
+            synth_opts=options,
+            script_after_synth=rest,
             nextpnr_opts=f"--report {_REPORT} --freq {clock_hz / 1e6} --timing-allow-fail",
         )
     except (ResourceError, NameError) as error:

@@ -15,7 +15,20 @@ from .compile import library
 from .design import flat_rtlil
 
 _PLATFORM = SimpleNamespace(device="iCE40UP5K")
-SYNTH_OPTIONS = "-dsp"
+
+
+def ice40_flow(*, dsp: bool) -> tuple[str, str]:
+    """Options for ``synth_ice40``, and the commands that must follow it.
+
+    Yosys 0.71 reorders a block RAM's contents with exclusive-ors, which spread the undefined bits
+    of a partly used RAM over the used ones. So the flow stops there to make those bits zero.
+    """
+    options = "-dsp " * dsp
+    return (
+        f"{options}-run :map_ram",
+        "memory_libmap -lib +/ice40/brams.txt; setundef -zero -params t:$__ICE40_RAM4K_; "
+        f"synth_ice40 {options}-run map_ram:",
+    )
 
 
 @dataclass(frozen=True)
@@ -35,9 +48,10 @@ class Size:
 def synthesise(core: Core) -> Path:
     """The folder that holds the core's ``netlist.v`` and ``netlist.json``."""
     design = flat_rtlil(core, _PLATFORM)
+    options, rest = ice40_flow(dsp=True)
     script = (
-        f"read_rtlil core.il; synth_ice40 {SYNTH_OPTIONS} -top core -json netlist.json; "
-        "write_verilog -noattr netlist.v"
+        f"read_rtlil core.il; synth_ice40 {options} -top core; {rest}; "
+        "write_json netlist.json; write_verilog -noattr netlist.v"
     )
 
     def build(folder: Path) -> None:

@@ -4,6 +4,7 @@ import pytest
 from ecgate.hdl.sequencer import Program, Sequencer, distance, larger, scale, smaller
 from ecgate.models.formats import TOKEN
 from ecgate.sim.engine import Engine
+from ecgate.sim.synthesis import netlist_library
 from ecgate.sim.verify import verify
 from support import assert_same
 
@@ -128,6 +129,12 @@ def test_without_a_multiplier_on_both_engines(tokens, backend):
     got = Engine(Sequencer(arithmetic(False), control()), backend=backend).run(tokens)
     model = InPython(lambda t: control_in_python(arithmetic_in_python(t, False)))
     assert_same(got, model.feed(tokens))
+
+
+def test_a_rom_that_fills_part_of_a_block_ram_survives_synthesis(tokens):
+    core = Sequencer(control())
+    got = Engine(core, netlist_library(core)).run(tokens)
+    assert_same(got, InPython(control_in_python).feed(tokens))
 
 
 def test_mistakes_in_a_program_are_refused():
