@@ -127,7 +127,7 @@ def test_a_difference_from_the_model_is_reported_and_the_rtl_result_is_kept(
     assert "10.000 s in" in summary["mismatch"]
 
 
-@pytest.mark.parametrize("signal", [np.zeros(3600), np.full(3600, np.nan), np.zeros(9)], ids=len)
+@pytest.mark.parametrize("signal", [np.zeros(3600), np.full(3600, np.nan), np.zeros(20)], ids=len)
 def test_no_beats_is_a_result(signal, tmp_path):
     assert run(tmp_path, *save(tmp_path / "in" / "my flat.line.npy", signal)) == 0
     (annotations,) = tmp_path.glob("*/*.ecg")
