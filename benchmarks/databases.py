@@ -88,6 +88,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder of the databases")
     parser.add_argument("runs", nargs="*", metavar="RUN", help=f"some of: {', '.join(RUNS)}")
     parser.add_argument("--out", type=Path, default=Path("out/databases"))
+    parser.add_argument("--engine", choices=("rtl", "model"), default="rtl")
     args = parser.parse_args()
     if unknown := set(args.runs) - set(RUNS):
         parser.error(f"there is no run {min(unknown)}")
@@ -95,7 +96,8 @@ def main() -> None:
     for name in args.runs or RUNS:
         database, *options = RUNS[name].split()
         command = [sys.executable, "-m", "ecgate", "score", args.data / database, *options]
-        subprocess.run([*command, "--out", args.out / name], check=True, stdout=subprocess.DEVNULL)
+        command += ["--engine", args.engine, "--out", args.out / name]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
         result = json.loads((args.out / name / "score.json").read_text())
         records = result["records"]
         names = {record["record"] for record in records}
