@@ -3,6 +3,8 @@
 import ctypes
 import weakref
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +20,7 @@ from .words import Words, pack, unpack
 _STUCK_CLOCKS = 5_000_000
 _SETTLED_CLOCKS = 200_000
 _ROOM = 1 << 16
+_PIECE = 2048
 _NOTHING = np.zeros(0, np.uint32)
 
 
@@ -60,7 +63,7 @@ class _Simulation:
             ctypes.c_int(drain),
             ctypes.byref(progress),
         )
-        out.append(room[: progress.given])
+        out.append(room[: progress.given].copy())
         self.clocks += progress.clocks
         return progress
 
@@ -97,9 +100,22 @@ class Cascade:
         return np.concatenate([self.feed(items), self.finish()])
 
     def _play(self, words: Words, *, drain: bool) -> Items:
-        for simulation in self._simulations:
-            words = simulation.play(words, drain=drain)
-        return unpack(self._gives, words)
+        """Pieces of the input move down the row, with a thread for each core."""
+        *pieces, last = np.split(words, range(_PIECE, len(words), _PIECE))
+        results = []
+        with ExitStack() as stack:
+            workers = [stack.enter_context(ThreadPoolExecutor(1)) for _ in self._simulations]
+            for piece in (*pieces, last):
+                result: Future[Words] = Future()
+                result.set_result(piece)
+                for worker, simulation in zip(workers, self._simulations, strict=True):
+                    result = worker.submit(_play_on, simulation, result, drain and piece is last)
+                results.append(result)
+        return unpack(self._gives, np.concatenate([result.result() for result in results]))
+
+
+def _play_on(simulation: _Simulation, words: Future[Words], drain: bool) -> Words:
+    return simulation.play(words.result(), drain=drain)
 
 
 def rtl_library(core: Core, backend: Backend | None = None) -> Path:
