@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import warnings
 
 
 def plain(text: object) -> str:
@@ -29,3 +30,5 @@ def show_notices() -> None:
     logger.setLevel(logging.INFO)
     logger.handlers = [_Notices()]
     logger.propagate = False
+    # After an error Amaranth would list every core that was made and so never elaborated.
+    warnings.filterwarnings("ignore", ".* created but never used")
