@@ -11,6 +11,7 @@ from ..hdl.monitor import Monitor, stages
 from ..hdl.streams import BIT, RAW, TOKEN
 from ..hdl.wires import WIRES
 from ..models.config import Config
+from . import tools
 from .cache import cached
 from .engine import Cascade, Engine, rtl_library
 from .synthesis import netlist_library
@@ -32,6 +33,7 @@ def _libraries(config: Config) -> list[Path]:
         return [rtl_library(core) for core in stages(config).values()]
 
     def build(folder: Path) -> None:
+        tools.compiler()  # a missing one is named before the slow steps
         for k, core in enumerate(stages(config).values()):
             shutil.copyfile(rtl_library(core), folder / f"{k}.so")
 
