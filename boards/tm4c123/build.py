@@ -40,8 +40,8 @@ _PT_LOAD = 1
 def need_extra(package: str) -> None:
     if find_spec(package) is None:
         raise MissingToolError(
-            f"the firmware needs {package}; install it with `pip install 'ecgate[firmware]'` "
-            "or `uv sync --extra firmware`"
+            f"the firmware needs {package}; in the clone, run `uv sync --extra firmware` "
+            "or `pip install '.[firmware]'`"
         )
 
 

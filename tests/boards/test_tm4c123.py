@@ -153,7 +153,7 @@ def test_program_runs_a_loader_or_names_the_missing_ones(tmp_path, monkeypatch):
 @pytest.mark.parametrize("package", ["ziglang", "unicorn"])
 def test_a_missing_extra_is_named_with_the_remedy(package, monkeypatch):
     monkeypatch.setattr(build, "find_spec", lambda name: None if name == package else name)
-    with pytest.raises(MissingToolError, match=rf"{package}.*ecgate\[firmware\]"):
+    with pytest.raises(MissingToolError, match=rf"{package}.*--extra firmware"):
         FirmwareEngine(DEFAULT)
 
 
