@@ -4,22 +4,27 @@ The public Python API is the names below. They load on first use, so that the co
 at once.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .released import OldPaths
+
 if TYPE_CHECKING:
-    from .analysis import Analysis, analyse
+    from .analysis.pipeline import Analysis, analyse
+    from .models.common.errors import EcgateError
     from .models.config import Config
-    from .models.errors import EcgateError
 
 __all__ = ["Analysis", "Config", "EcgateError", "analyse"]
 
 _HOMES = {
-    "Analysis": ".analysis",
-    "analyse": ".analysis",
+    "Analysis": ".analysis.pipeline",
+    "analyse": ".analysis.pipeline",
     "Config": ".models.config",
-    "EcgateError": ".models.errors",
+    "EcgateError": ".models.common.errors",
 }
+
+sys.meta_path.insert(0, OldPaths())
 
 
 def __getattr__(name: str) -> Any:

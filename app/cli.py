@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from .console import complain, show_notices
-from .models.errors import EcgateError, InputError
+from .models.common.errors import EcgateError, InputError
 
 _COMMANDS = {
     "run": "analyse recordings with the simulated RTL",

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .models.errors import InputError
+from .models.common.errors import InputError
 
 
 def writable(folder: Path) -> None:

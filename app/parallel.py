@@ -9,7 +9,7 @@ from multiprocessing import get_context
 from typing import TypeVar
 
 from .console import show_notices
-from .models.errors import EcgateError, InputError, MissingToolError
+from .models.common.errors import EcgateError, InputError, MissingToolError
 
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")

@@ -13,7 +13,7 @@ import numpy as np
 import wfdb
 from scipy import ndimage, signal
 
-from ecgate.models.config import CORE_HZ
+from ecgate.models.common.params import CORE_HZ
 from ecgate.scoring.beats import read_beats
 
 # Grafts stay within a fold, so that leaving a fold out leaves out all of its patients' beats.

@@ -17,21 +17,21 @@ import pandas as pd
 from classifier_cases import FOLDS, VENTRICULAR, Case, cases
 from scipy.special import expit
 
-from ecgate.models.classifier import ClassifierModel
-from ecgate.models.config import CORE_HZ, Config
-from ecgate.models.config.classifier import (
-    ONE,
+from ecgate.models.classify.classifier import ClassifierModel
+from ecgate.models.classify.classifier_params import (
+    RATIO_ONE,
     WEIGHT_UNIT,
     WEIGHTS_FILE,
     WEIGHTS_VERSION,
     ClassifierParams,
     Feature,
 )
-from ecgate.models.config.monitor import DEFAULT_DETECTOR, Detector
-from ecgate.models.formats import Tag, beat_positions, raw_samples
+from ecgate.models.common.formats import Tag, beat_positions, raw_samples
+from ecgate.models.common.params import CORE_HZ
+from ecgate.models.config import DEFAULT_DETECTOR, Config, Detector
 from ecgate.models.monitor import MonitorModel
 
-STORE = Path(__file__).parents[1] / "models/config" / WEIGHTS_FILE
+STORE = Path(__file__).parents[1] / "models/classify" / WEIGHTS_FILE
 FEATURES = [feature.name.lower() for feature in Feature]
 
 UNITS, WEIGHTS, TEACHERS = 6, 80, 8
@@ -170,7 +170,7 @@ def quantise(network: Network, centre: np.ndarray, spread: np.ndarray) -> dict:
         truncation = np.count_nonzero(weights, axis=0) / 2
         biases = np.rint(network.weights[-1] * per_logit - centre @ weights * unit + truncation)
         highest, lowest = (
-            biases + ONE * unit * f(weights, 0).sum(0) for f in (np.maximum, np.minimum)
+            biases + RATIO_ONE * unit * f(weights, 0).sum(0) for f in (np.maximum, np.minimum)
         )
         sides = [highest[network.signs == sign].clip(0).sum() for sign in (1, -1)]
         if max(*sides, *-lowest) < 32_000:

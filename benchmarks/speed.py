@@ -17,16 +17,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecgate import Config
+from ecgate.analysis.stimulus import stimulus
 from ecgate.hdl.monitor import Monitor
-from ecgate.models.formats import Items
+from ecgate.models.common.formats import Items
 from ecgate.models.monitor import MonitorModel
 from ecgate.recordings import from_array, open_recording
-from ecgate.sim.design import flat_rtlil, verilog
-from ecgate.sim.engine import Cascade, Engine
-from ecgate.sim.monitor import monitor_engine
-from ecgate.sim.simulators import run_cocotb
+from ecgate.sim.bench.simulators import run_cocotb
+from ecgate.sim.engine.cascade import Cascade, Engine
+from ecgate.sim.engine.monitor import monitor_engine
+from ecgate.sim.toolchain.verilog import flat_rtlil, verilog
 from ecgate.sim.words import pack
-from ecgate.stimulus import stimulus
 
 Signal = NDArray[np.float64]
 

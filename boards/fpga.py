@@ -12,15 +12,15 @@ from amaranth.build import Platform, ResourceError
 from amaranth.build.run import BuildPlan
 from amaranth.vendor import SiliconBluePlatform
 
-from ..hdl.board import Board
-from ..hdl.streams import Core
-from ..models.config.base import require
-from ..models.config.board import Design
-from ..models.config.link import DEFAULT_BAUD
-from ..models.errors import BuildError, InputError, MissingToolError
-from ..sim import tools
-from ..sim.cache import cached
-from ..sim.synthesis import ice40_flow
+from ..hdl.common.streams import Core
+from ..hdl.link.board import Board
+from ..models.common.errors import BuildError, InputError, MissingToolError
+from ..models.common.params import require
+from ..models.link.design import Design
+from ..models.link.protocol import DEFAULT_BAUD
+from ..sim.toolchain import tools
+from ..sim.toolchain.cache import cached
+from ..sim.toolchain.synthesis import ice40_flow
 from .targets import Family, Target, family_of
 from .top import Top
 

@@ -10,7 +10,7 @@ from amaranth_boards.icebreaker import ICEBreakerPlatform
 from amaranth_boards.tang_nano_9k import TangNano9kPlatform
 from amaranth_boards.ulx3s import ULX3S_12F_Platform
 
-from ..models.errors import InputError
+from ..models.common.errors import InputError
 
 __all__ = ["TARGETS", "Family", "Target", "find_target"]
 

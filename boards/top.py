@@ -5,8 +5,8 @@ from amaranth.build import Attrs, Pins, Platform, Resource, Subsignal
 from amaranth.lib import io
 from amaranth.lib.wiring import Out
 
-from ..hdl.board import Board
-from ..models.config.base import require
+from ..hdl.link.board import Board
+from ..models.common.params import require
 from .targets import Target, family_of
 
 __all__ = ["Top"]

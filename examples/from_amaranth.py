@@ -5,10 +5,10 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.sim import Simulator, SimulatorContext
 
-from ecgate.hdl.conditioning import Conditioning
-from ecgate.hdl.streams import RAW
-from ecgate.models.config.conditioning import ConditioningParams
-from ecgate.models.formats import RAW_UV, SAMPLE_UV
+from ecgate.hdl.acquire.conditioning import Conditioning
+from ecgate.hdl.common.streams import RAW
+from ecgate.models.acquire.conditioning_params import ConditioningParams
+from ecgate.models.common.formats import RAW_UV, SAMPLE_UV
 
 
 class Lamp(wiring.Component):

@@ -6,8 +6,8 @@ from amaranth import Module, Signal
 from amaranth.back import verilog
 from amaranth.lib import wiring
 
-from ..models.formats import RAW_UV, SAMPLE_UV
-from .streams import RAW, SAMPLE, Core
+from ..models.common.formats import RAW_UV, SAMPLE_UV
+from .common.streams import RAW, SAMPLE, Core
 
 __all__ = ["export"]
 

@@ -5,9 +5,9 @@ from itertools import groupby
 from typing import Any
 
 from ..models.config import Config
-from ..models.config.blocks import BLOCKS
+from ..models.registry import BLOCKS
+from .common.streams import Core, Pipeline
 from .sequencer import Sequencer
-from .streams import Core, Pipeline
 
 __all__ = ["Monitor", "block_core", "stages"]
 
@@ -16,7 +16,7 @@ _SHARED = {"gate": "shape", "classifier": "shape", "slope": "waves", "episodes":
 
 
 def _make(name: str, maker: str, config: Config) -> Any:
-    module = import_module(f".{name}", __package__)
+    module = import_module(f".{BLOCKS[name].module}", __package__)
     return getattr(module, maker)(config.params(BLOCKS[name].params))
 
 

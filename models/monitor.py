@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from importlib import import_module
 
+from .common.formats import Items, Model
 from .config import Config
-from .config.blocks import BLOCKS
-from .formats import Items, Model
+from .registry import BLOCKS
 
 __all__ = ["MonitorModel", "block_model"]
 
@@ -13,7 +13,7 @@ __all__ = ["MonitorModel", "block_model"]
 def block_model(name: str, config: Config, **options: bool) -> Model:
     """A fresh model of one block."""
     block = BLOCKS[name]
-    model: Model = getattr(import_module(f".{name}", __package__), block.model)(
+    model: Model = getattr(import_module(f".{block.module}", __package__), block.model)(
         config.params(block.params), **options
     )
     return model

@@ -4,8 +4,8 @@ import numpy as np
 from amaranth.lib import data
 from numpy.typing import NDArray
 
-from ..models.errors import InputError
-from ..models.formats import Items, Tag
+from ..models.common.errors import InputError
+from ..models.common.formats import Items, Tag
 
 Words = NDArray[np.uint32]
 

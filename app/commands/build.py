@@ -7,9 +7,9 @@ from pathlib import Path
 
 from ..console import complain, say
 from ..folders import staged, writable
-from ..models.config.base import require
-from ..models.config.board import FRONT_ENDS, Design, FrontEnd
-from ..models.config.link import DEFAULT_BAUD
+from ..models.common.params import require
+from ..models.link.design import FRONT_ENDS, Design, FrontEnd
+from ..models.link.protocol import DEFAULT_BAUD
 from . import options
 
 _MICROCONTROLLER = "tm4c123"
@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
 def _bitstream(args: argparse.Namespace) -> None:
     from ..boards.fpga import build, loader_command
     from ..boards.targets import find_target
-    from ..sim import tools
+    from ..sim.toolchain import tools
 
     if ":" in args.board:
         sys.path.append(str(Path.cwd()))

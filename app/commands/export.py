@@ -4,7 +4,7 @@ import argparse
 
 from ..console import say
 from ..folders import staged
-from ..models.config.blocks import BLOCKS
+from ..models.registry import BLOCKS
 from . import options
 
 

@@ -8,10 +8,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from ..console import complain, say
-from ..models.config.base import require
-from ..models.config.board import MICROCONTROLLER, OVERRIDDEN, REPLAYING, Design, FrontEnd
-from ..models.config.link import DEFAULT_BAUD, Command
-from ..models.config.monitor import Detector
+from ..models.common.params import require
+from ..models.config import Detector
+from ..models.link.design import MICROCONTROLLER, OVERRIDDEN, REPLAYING, Design, FrontEnd
+from ..models.link.protocol import DEFAULT_BAUD, Command
 from . import options
 
 if TYPE_CHECKING:
@@ -71,8 +71,8 @@ def _open(args: argparse.Namespace, recording: "Recording | None") -> "Port":
 
     if args.port != _SIMULATED or recording is None:
         return SerialPort(args.port, args.baud)
-    from ..sim.board import SimulatedBoard
-    from ..stimulus import stimulus
+    from ..analysis.stimulus import stimulus
+    from ..sim.engine.board import SimulatedBoard
 
     config = options.config(args)
     if args.replay is not None:
@@ -150,14 +150,14 @@ def _replay(
     import numpy as np
     from tqdm import tqdm
 
-    from ..hdl.streams import RAW
+    from ..analysis.stimulus import stimulus
+    from ..hdl.common.streams import RAW
     from ..live.greeting import restart
     from ..live.ports import LineError
     from ..live.replay import replay
-    from ..models.formats import Tag
+    from ..models.common.formats import Tag
     from ..models.monitor import MonitorModel
     from ..sim.words import pack
-    from ..stimulus import stimulus
 
     require(not greeting.design & MICROCONTROLLER, "the microcontroller takes no replay")
     overrides = options.config(args).overrides
@@ -169,7 +169,7 @@ def _replay(
     config = replace(design.choices[detector] if detector else design.config, overrides=overrides)
     layout = RAW
     if config.input == "ternary":
-        from ..hdl.wires import WIRES as layout
+        from ..hdl.burst.pulse_counter import WIRES as layout
 
     items = np.concatenate([chunk for chunk, _ in stimulus(recording, config)])
     expected = MonitorModel(config).feed(items)

@@ -5,9 +5,8 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
-from ..models.config import Config
-from ..models.config.base import Preset
-from ..models.config.monitor import DEFAULT_DETECTOR, OPTIONAL_BLOCKS, Delineator, Detector, Input
+from ..models.common.params import Preset
+from ..models.config import DEFAULT_DETECTOR, OPTIONAL_BLOCKS, Config, Delineator, Detector, Input
 
 if TYPE_CHECKING:
     from ..recordings import ReadOptions
@@ -99,7 +98,7 @@ def add_monitor(parser: argparse.ArgumentParser, *, choose_input: bool = True) -
 def config(args: argparse.Namespace, *, default_input: Input = "samples") -> Config:
     overrides = []
     if args.weights:
-        from ..models.config.homogeneity import HomogeneityParams
+        from ..models.homogeneity.params import HomogeneityParams
 
         preset = HomogeneityParams.PUBLISHED if args.preset == "published" else {}
         overrides.append(HomogeneityParams.with_weights(args.weights, **preset))

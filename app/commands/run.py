@@ -5,13 +5,17 @@ import json
 from functools import partial
 from itertools import count
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from ..console import complain, say
 from ..folders import writable
+from ..models.common.errors import EcgateError, InputError
 from ..models.config import Config
-from ..models.errors import EcgateError, InputError
 from ..parallel import each, worker_count
 from . import options
+
+if TYPE_CHECKING:
+    from ..analysis.pipeline import Analysis
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -86,8 +90,8 @@ def _source_of(folder: Path) -> str | None:
 def _run_one(
     args: argparse.Namespace, config: Config, progress: bool, job: tuple[str | None, Path]
 ) -> tuple[str, int]:
-    from ..analysis import analyse_recording
-    from ..outputs import in_words, summarise, write_outputs
+    from ..analysis.outputs import in_words, summarise
+    from ..analysis.pipeline import analyse_recording
     from ..recordings import identify, open_recording
 
     spec, folder = job
@@ -101,3 +105,22 @@ def _run_one(
 
         save_strip(analysis, args.plot)
     return in_words(summary, folder), int(analysis.equals_model is False)
+
+
+def write_outputs(
+    analysis: "Analysis",
+    summary: dict[str, Any],
+    folder: Path,
+    *,
+    report: bool = True,
+    inner: tuple[float, float] | None = None,
+) -> None:
+    """Write a recording's files and, with ``report``, its page."""
+    from ..analysis.outputs import write_files
+
+    write_page = None
+    if report:
+        from ..report import write_report
+
+        write_page = partial(write_report, analysis, inner=inner)
+    write_files(analysis, summary, folder, write_page)

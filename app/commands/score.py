@@ -8,7 +8,7 @@ from typing import Any
 
 from ..console import complain, say
 from ..folders import staged, writable
-from ..models.errors import EcgateError, InputError
+from ..models.common.errors import EcgateError, InputError
 from ..parallel import each
 from . import options
 

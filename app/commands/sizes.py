@@ -3,9 +3,9 @@
 import argparse
 
 from ..console import say
+from ..models.common.errors import EcgateError, InputError
 from ..models.config import Config
-from ..models.config.blocks import BLOCKS
-from ..models.errors import EcgateError, InputError
+from ..models.registry import BLOCKS
 from ..parallel import each
 from . import options
 
@@ -39,11 +39,11 @@ def run(args: argparse.Namespace) -> int:
 
 def _row(block: str) -> str:
     """Clocks are counted on the demo, with input always offered and output always taken."""
+    from ..analysis.stimulus import block_input
     from ..hdl.monitor import Monitor, block_core
     from ..recordings import ReadOptions, open_recording
-    from ..sim.engine import Engine
-    from ..sim.synthesis import fmax_mhz, size
-    from ..stimulus import block_input
+    from ..sim.engine.cascade import Engine
+    from ..sim.toolchain.synthesis import fmax_mhz, size
 
     config = _CONTEXTS.get(block, Config())
     core = Monitor(config) if block == "monitor" else block_core(block, config)

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 from ..console import complain, say
 from ..folders import staged, writable
-from ..models.config.homogeneity import HomogeneityParams
-from ..models.config.weights import CLASSES
-from ..models.errors import InputError
+from ..models.common.errors import InputError
+from ..models.homogeneity.params import HomogeneityParams
+from ..models.homogeneity.weights import CLASSES
 from . import options
 
 if TYPE_CHECKING:
-    from ..training import Patient, Training
+    from ..fitting.homogeneity import Patient, Training
 
 _FILE = "weights.json"
 _SUFFIXES = {".csv", ".tsv", ".txt", ".edf", ".bdf", ".npy", ".npz", ".mat"}
@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..training import train
+    from ..fitting.homogeneity import train
 
     params = HomogeneityParams(lag=args.lag, window_s=args.window, lsb_uv=args.lsb)
     writable(args.out)
@@ -87,8 +87,8 @@ def _read(args: argparse.Namespace, params: HomogeneityParams) -> tuple[list["Pa
     """The patients that have windows, and the exit status: a bad recording is only left out."""
     import numpy as np
 
+    from ..fitting.homogeneity import Patient, measure
     from ..recordings import open_recording
-    from ..training import Patient, measure
 
     reading, patients, status = options.read_options(args), [], 0
     for label, name, specs in _plan(args):

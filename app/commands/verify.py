@@ -4,8 +4,8 @@ import argparse
 from functools import partial
 
 from ..console import complain, say
+from ..models.common.errors import EcgateError
 from ..models.config import Config
-from ..models.errors import EcgateError
 from ..parallel import each
 from . import options
 
@@ -49,11 +49,11 @@ def run(args: argparse.Namespace) -> int:
 
 def _verify_one(args: argparse.Namespace, config: Config, job: tuple[str | None, str]) -> str:
     """One bench. Its stimulus is what the models of the blocks before it make of the recording."""
+    from ..analysis.stimulus import block_input
     from ..hdl.monitor import Monitor, block_core
     from ..models.monitor import MonitorModel, block_model
     from ..recordings import open_recording
-    from ..sim.verify import verify
-    from ..stimulus import block_input
+    from ..sim.bench.verify import verify
 
     spec, block = job
     recording = open_recording(spec, options.read_options(args))

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..models.config.board import DETECTORS
-from ..models.config.link import Command, Status
-from ..models.config.monitor import Detector
-from ..models.errors import InputError
-from ..models.packets import Packet
+from ..models.common.errors import InputError
+from ..models.config import Detector
+from ..models.link.design import DETECTORS
+from ..models.link.packets import Packet
+from ..models.link.protocol import Command, Status
 from .ports import PATIENCE_S, RETRY_S, Line
 
 

@@ -8,9 +8,9 @@ from typing import Protocol
 
 import serial
 
-from ..models.config.link import VERSION, Command
-from ..models.errors import EcgateError, InputError
-from ..models.packets import Decoder, Packet, encode_command
+from ..models.common.errors import EcgateError, InputError
+from ..models.link.packets import Decoder, Packet, encode_command
+from ..models.link.protocol import VERSION, Command
 
 _READ_S = 0.02
 _WRITE_S = 5

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.config.link import SEQUENCE_BITS, WINDOW, Command, Status
-from ..models.errors import MismatchError
-from ..models.formats import TOKEN, Items, Tag
-from ..models.packets import Packet, encode_command
+from ..models.common.errors import MismatchError
+from ..models.common.formats import TOKEN, Items, Tag
+from ..models.link.packets import Packet, encode_command
+from ..models.link.protocol import SEQUENCE_BITS, WINDOW, Command, Status
 from ..sim.words import Words, describe
 from .greeting import Greeting
 from .ports import PATIENCE_S, RETRY_S, Line, LineError

@@ -3,9 +3,9 @@
 from collections import Counter, deque
 from collections.abc import Callable
 
-from ..models.config.link import Status
-from ..models.formats import VALUE_BITS, Episode, Label, Tag
-from ..models.packets import Packet
+from ..models.common.formats import VALUE_BITS, Episode, Label, Tag
+from ..models.link.packets import Packet
+from ..models.link.protocol import Status
 from .recorder import Recorder
 
 _RATE_BEATS = 9  # the rate is over the intervals between this many

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..models.errors import InputError
+from ..models.common.errors import InputError
 from .columns import Column, apply_clock, time_column
 from .labels import millivolts_per, plain, printable
 from .options import MAX_COLUMNS, MAX_LOADED_VALUES, ReadOptions

@@ -14,7 +14,7 @@ from typing import Any
 import edfio
 import numpy as np
 
-from ..models.errors import InputError
+from ..models.common.errors import InputError
 from .clock import insert_gaps
 from .labels import printable
 from .options import MAX_DAYS, ReadOptions

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..models.errors import InputError, MissingToolError
+from ..models.common.errors import InputError, MissingToolError
 from .arrays import open_mat, open_npy, open_npz
 from .labels import printable
 from .options import ReadOptions

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
-from ..models.config.base import require
+from ..models.common.params import require
 from .labels import millivolts_per
 
 MIN_HZ = 50

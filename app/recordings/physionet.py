@@ -9,8 +9,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from ..models.errors import InputError
-from ..sim.cache import cache_folder
+from ..models.common.errors import InputError
+from ..sim.toolchain.cache import cache_folder
 
 _SITE = "https://physionet.org"
 _TIMEOUT_S = 30

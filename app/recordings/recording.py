@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..models.errors import InputError
-from ..models.formats import RAW_BITS, RAW_UV
+from ..models.common.errors import InputError
+from ..models.common.formats import RAW_BITS, RAW_UV
 from .labels import millivolts_per
 from .options import MAX_DAYS, MAX_HZ, MIN_HZ, ReadOptions
 from .source import Signal, Source

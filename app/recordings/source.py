@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..models.errors import InputError
+from ..models.common.errors import InputError
 from .labels import millivolts_per, names_ecg, names_other_signal, plain
 
 Signal = NDArray[np.float64]

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import wfdb
 
-from ..models.errors import InputError
+from ..models.common.errors import InputError
 from .labels import millivolts_per, printable
 from .options import MAX_LOADED_VALUES
 from .source import Lead, Signal, Source, blaming

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis import Analysis
+from ..analysis.pipeline import Analysis
 from . import sections
 from .rendering import render
 from .sections import floats

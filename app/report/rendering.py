@@ -11,7 +11,7 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
-from ..models.errors import MissingToolError
+from ..models.common.errors import MissingToolError
 from .style import clock
 
 _HERE = Path(__file__).parent

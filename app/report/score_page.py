@@ -4,7 +4,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ..models.errors import InputError
+from ..models.common.errors import InputError
 from .rendering import render
 from .style import COLOURS
 

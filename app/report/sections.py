@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis import Analysis, inner_signals
-from ..models.errors import InputError
+from ..analysis.pipeline import Analysis, inner_signals
+from ..analysis.tables import MEASURES, POINTS
+from ..models.common.errors import InputError
 from ..scoring.beats import compare, read_beats
-from ..tables import MEASURES, POINTS
 from .rendering import pack
 from .trace import Floats, Trace
 

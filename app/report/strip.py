@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis import Analysis
+from ..analysis.pipeline import Analysis
 from ..folders import staged
-from ..models.errors import InputError
+from ..models.common.errors import InputError
 from .sections import floats, stretch_s
 from .style import COLOURS, WAVES, clock
 

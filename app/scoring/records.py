@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..analysis import Analysis, analyse_recording
-from ..engines import EngineName
+from ..analysis.engines import EngineName
+from ..analysis.pipeline import Analysis, analyse_recording
 from ..models.config import Config
 from ..recordings import ReadOptions, open_recording
 from . import beats, waves

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..outputs import describe_config
+from ..analysis.outputs import describe_config
 from . import waves
 from .beats import BeatScore, Tally
 from .records import RecordScore, Task

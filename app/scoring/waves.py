@@ -13,7 +13,7 @@ import numpy as np
 import wfdb
 from numpy.typing import ArrayLike, NDArray
 
-from ..models.errors import InputError
+from ..models.common.errors import InputError
 
 __all__ = ["POINTS", "PointScore", "Scores", "better_lead", "compare", "load_marks", "pool"]
 

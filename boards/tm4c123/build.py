@@ -10,12 +10,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from ...models.common.errors import MissingToolError
+from ...models.common.params import require
 from ...models.config import Config
-from ...models.config.base import require
-from ...models.config.homogeneity import HomogeneityParams
-from ...models.errors import MissingToolError
-from ...sim import tools
-from ...sim.cache import cache_folder, cached
+from ...models.homogeneity.params import HomogeneityParams
+from ...sim.toolchain import tools
+from ...sim.toolchain.cache import cache_folder, cached
 from .header import header
 
 __all__ = ["build", "compile_image", "program"]

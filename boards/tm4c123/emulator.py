@@ -7,7 +7,7 @@ that is also when it takes its interrupts.
 import struct
 from typing import Any
 
-from ...models.formats import Items
+from ...models.common.formats import Items
 from .build import SRAM_START, need_extra
 from .peripherals import (
     Adc,

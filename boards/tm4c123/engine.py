@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...models.config.homogeneity import CODE_BITS, HomogeneityParams
-from ...models.formats import TOKEN, Items, Tag
-from ...models.packets import Decoder, Status
-from ...models.rate_change import RateChangeModel
+from ...models.common.formats import TOKEN, Items, Tag
+from ...models.homogeneity.params import CODE_BITS, HomogeneityParams
+from ...models.homogeneity.rate_change import RateChangeModel
+from ...models.link.packets import Decoder, Status
 from .build import BINARY, compile_image
 from .emulator import Emulator
 from .peripherals import expect

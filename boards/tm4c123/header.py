@@ -1,10 +1,12 @@
 """``parameters.h``: all that the firmware takes from the model."""
 
-from ...models.config import homogeneity, link, weights
-from ...models.config.board import MICROCONTROLLER
-from ...models.config.homogeneity import HomogeneityParams
-from ...models.formats import TAG_BITS, Tag
-from ...models.packets import Status
+from ...models.common.formats import TAG_BITS, Tag
+from ...models.homogeneity import params as homogeneity
+from ...models.homogeneity import weights
+from ...models.homogeneity.params import HomogeneityParams
+from ...models.link import protocol as link
+from ...models.link.design import MICROCONTROLLER
+from ...models.link.packets import Status
 
 
 def header(params: HomogeneityParams) -> str:

@@ -1,4 +1,4 @@
-/* Band filter, histogram, index and perceptron: ecgate.models.homogeneity.CodeModel in C. */
+/* Band filter, histogram, index and perceptron: ecgate.models.homogeneity.chain.CodeModel in C. */
 #pragma once
 
 #include "board.h"

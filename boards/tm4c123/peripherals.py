@@ -8,9 +8,9 @@ rate, lost data, and any register that is not modelled. Times are in seconds.
 import math
 from typing import ClassVar
 
-from ...models.config.homogeneity import RATE_HZ
-from ...models.config.link import DEFAULT_BAUD
-from ...models.errors import EcgateError
+from ...models.common.errors import EcgateError
+from ...models.homogeneity.params import RATE_HZ
+from ...models.link.protocol import DEFAULT_BAUD
 
 
 class FirmwareFault(EcgateError):

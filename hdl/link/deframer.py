@@ -3,9 +3,9 @@
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data
 
-from ...models.config.link import COMMAND_BYTES, SEQUENCE_BITS, VERSION, Command
-from ...models.formats import RAW_BITS
-from ..streams import RAW, Core
+from ...models.common.formats import RAW_BITS
+from ...models.link.protocol import COMMAND_BYTES, SEQUENCE_BITS, VERSION, Command
+from ..common.streams import RAW, Core
 from .crc import running_crc
 from .uart import BYTE
 

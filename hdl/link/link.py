@@ -5,10 +5,10 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
-from ...models.config.board import DETECTOR_SHIFT, DETECTORS, REPLAYING, Design
-from ...models.config.link import ACK_SAMPLES, STATUS_PERIODS, Command, Status
-from ...models.formats import VALUE_BITS
-from ..streams import TOKEN
+from ...models.common.formats import VALUE_BITS
+from ...models.link.design import DETECTOR_SHIFT, DETECTORS, REPLAYING, Design
+from ...models.link.protocol import ACK_SAMPLES, STATUS_PERIODS, Command, Status
+from ..common.streams import TOKEN
 from .deframer import Deframer
 from .packet_queue import PacketQueue
 from .reporter import Reporter

@@ -4,9 +4,9 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import memory
 from amaranth.utils import exact_log2
 
-from ...models.config.link import PACKET_BYTES, SEQUENCE_BITS, TIME_BITS, VERSION, Status
-from ...models.formats import VALUE_BITS, Tag
-from ..streams import TOKEN, Core
+from ...models.common.formats import VALUE_BITS, Tag
+from ...models.link.protocol import PACKET_BYTES, SEQUENCE_BITS, TIME_BITS, VERSION, Status
+from ..common.streams import TOKEN, Core
 from .crc import running_crc
 from .uart import BYTE
 
@@ -47,7 +47,7 @@ class PacketQueue(Core):
         self.lost = Signal(VALUE_BITS)
         self.time = Signal(TIME_BITS)
 
-        # The proof in `ecgate.sim.contracts` reads this state too.
+        # The proof in `ecgate.sim.formal.contracts` reads this state too.
         self.sequence = Signal(SEQUENCE_BITS)
         # Nothing is ever written at DELIMITER_AT, so each slot keeps its zero there.
         self.slots = memory.Memory(shape=8, depth=slots * _SLOT_BYTES, init=[])

@@ -2,9 +2,9 @@
 
 from amaranth import Module, Mux, Signal
 
-from ...models.config.link import Status
-from ...models.formats import SAMPLE_UV, VALUE_BITS
-from ..streams import TOKEN, Core
+from ...models.common.formats import SAMPLE_UV, VALUE_BITS
+from ...models.link.protocol import Status
+from ..common.streams import TOKEN, Core
 
 
 class Reporter(Core):

@@ -4,8 +4,8 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import data, memory
 from amaranth.utils import exact_log2
 
-from ...models.config.link import WINDOW
-from ..streams import Core
+from ...models.link.protocol import WINDOW
+from ..common.streams import Core
 
 
 class SampleQueue(Core):

@@ -4,7 +4,7 @@ from amaranth import Cat, Module, Signal
 from amaranth.lib import cdc, data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...models.config.base import require
+from ...models.common.params import require
 
 BYTE = data.StructLayout({"byte": 8})
 

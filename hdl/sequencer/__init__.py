@@ -6,7 +6,18 @@ a register file in block RAM, and a 16-bit datapath with only the operations tha
 """
 
 from .datapath import Sequencer
-from .expressions import Array, Condition, Expr, Operand, Reg, distance, larger, scale, smaller
+from .expressions import (
+    Array,
+    Condition,
+    Expr,
+    Operand,
+    Reg,
+    approach,
+    distance,
+    larger,
+    scale,
+    smaller,
+)
 from .program import Program
 
 __all__ = [
@@ -17,6 +28,7 @@ __all__ = [
     "Program",
     "Reg",
     "Sequencer",
+    "approach",
     "distance",
     "larger",
     "scale",

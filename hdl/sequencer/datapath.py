@@ -6,8 +6,8 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, memory
 from amaranth.utils import ceil_log2
 
-from ..ram import Ram
-from ..streams import TOKEN, Core
+from ..common.ram import Ram
+from ..common.streams import TOKEN, Core
 from .decoding import Decoding
 from .linker import link
 from .program import Program

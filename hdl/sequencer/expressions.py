@@ -106,6 +106,11 @@ def scale(a: Operand, b: Operand) -> Expr:
     return Expr(Op.SCALE, a, b)
 
 
+def approach(value: Operand, target: Operand, rate: Operand) -> Expr:
+    """A value moved towards a target, by the share of the way that the factor ``rate`` gives."""
+    return scale(target - value, rate) + value
+
+
 class Reg(Expr):
     """A variable, zero after reset. Made by :meth:`Program.reg`."""
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..streams import TOKEN
+from ..common.streams import TOKEN
 from .expressions import Array, Reg
 from .program import Program
 from .steps import OPPOSITE, Code, Mark, Op, Scratch, Step

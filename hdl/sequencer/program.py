@@ -8,7 +8,7 @@ from typing import Any
 
 from amaranth.lib import data
 
-from ..streams import TOKEN
+from ..common.streams import TOKEN
 from .expressions import Array, Comparison, Condition, Expr, Junction, Operand, Reg
 from .steps import Code, Mark, Op, Scratch, Step
 

@@ -9,10 +9,10 @@ from amaranth import Module
 
 from ecgate.boards.targets import TARGETS, find_target
 from ecgate.cli import main
-from ecgate.hdl import board
-from ecgate.hdl.streams import RAW, TOKEN, Core
+from ecgate.hdl.common.streams import RAW, TOKEN, Core
+from ecgate.hdl.link import board
 from ecgate.models.config import Config
-from ecgate.models.config.board import DETECTORS
+from ecgate.models.link.design import DETECTORS
 from support import needs_data
 
 OWN_BOARDS = """

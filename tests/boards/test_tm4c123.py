@@ -5,7 +5,21 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from windows import (
+
+from ecgate.analysis.minutes import minutes_table
+from ecgate.boards.tm4c123 import build
+from ecgate.boards.tm4c123.emulator import Emulator
+from ecgate.boards.tm4c123.engine import FirmwareEngine
+from ecgate.boards.tm4c123.peripherals import FirmwareFault
+from ecgate.cli import main
+from ecgate.models.acquire.analog.board import INPUT_HZ, AnalogBoard, AnalogBoardParams
+from ecgate.models.common.errors import MissingToolError
+from ecgate.models.common.formats import TOKEN, Tag
+from ecgate.models.homogeneity.chain import CodeModel, HomogeneityModel
+from ecgate.models.link.design import MICROCONTROLLER
+from ecgate.models.link.packets import Decoder, Status, encode_packet
+from support import assert_same, conditioned, demo_mv, full_scale, in_pieces, needs_data, record_mv
+from support.windows import (
     DEFAULT,
     DIRECT,
     EXTREME_WEIGHTS,
@@ -16,20 +30,6 @@ from windows import (
     hard_codes,
     tone,
 )
-
-from ecgate.boards.tm4c123 import build
-from ecgate.boards.tm4c123.emulator import Emulator
-from ecgate.boards.tm4c123.engine import FirmwareEngine
-from ecgate.boards.tm4c123.peripherals import FirmwareFault
-from ecgate.cli import main
-from ecgate.minutes import minutes_table
-from ecgate.models.analog.board import INPUT_HZ, AnalogBoard, AnalogBoardParams
-from ecgate.models.config.board import MICROCONTROLLER
-from ecgate.models.errors import MissingToolError
-from ecgate.models.formats import TOKEN, Tag
-from ecgate.models.homogeneity import CodeModel, HomogeneityModel
-from ecgate.models.packets import Decoder, Status, encode_packet
-from support import assert_same, conditioned, demo_mv, full_scale, in_pieces, needs_data, record_mv
 
 SOURCES = Path(build.__file__).parent
 

@@ -7,8 +7,8 @@ import pytest
 import yaml
 
 from ecgate.cli import main
-from ecgate.models.config.blocks import BLOCKS
-from ecgate.sim import tools
+from ecgate.models.registry import BLOCKS
+from ecgate.sim.toolchain import tools
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

@@ -5,8 +5,8 @@ import pytest
 from ecgate import Config
 from ecgate.cli import main
 from ecgate.hdl.monitor import block_core
-from ecgate.models.config.blocks import BLOCKS
-from ecgate.sim.synthesis import size
+from ecgate.models.registry import BLOCKS
+from ecgate.sim.toolchain.synthesis import size
 from support import needs_data
 
 # Cells, multipliers and block RAMs.

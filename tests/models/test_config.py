@@ -1,8 +1,8 @@
 import pytest
 
 from ecgate import Config
-from ecgate.models.config.conditioning import ConditioningParams
-from ecgate.models.errors import InputError
+from ecgate.models.acquire.conditioning_params import ConditioningParams
+from ecgate.models.common.errors import InputError
 
 
 @pytest.mark.parametrize("choice", [{"detector": "burst"}, {"delineator": "burst"}])

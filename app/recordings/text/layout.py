@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from ...models.errors import InputError
+from ...models.common.errors import InputError
 from ..columns import Column
 from ..labels import is_unit, names_ecg, printable, split_unit
 from ..options import MAX_COLUMNS

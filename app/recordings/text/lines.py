@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...models.errors import InputError
+from ...models.common.errors import InputError
 from ..labels import millivolts_per, seconds_per
 from ..options import MAX_LINE_CHARS
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...models.errors import InputError
+from ...models.common.errors import InputError
 from ..columns import apply_clock, time_column
 from ..labels import millivolts_per
 from ..options import MAX_TEXT_BYTES, ReadOptions

@@ -7,7 +7,7 @@ import pytest
 import wfdb
 from scipy.io import savemat
 
-from ecgate.models.errors import InputError
+from ecgate.models.common.errors import InputError
 from ecgate.recordings import ReadOptions, edf, find_records, identify, open_recording, wfdb_records
 from support import demo_mv
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sleepecg import get_toy_ecg
 
-from ecgate.models.errors import InputError
+from ecgate.models.common.errors import InputError
 from ecgate.recordings import ReadOptions, from_array, open_recording
 from support import demo_mv
 

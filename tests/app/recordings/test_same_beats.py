@@ -4,13 +4,13 @@ import edfio
 import numpy as np
 import pandas as pd
 import pytest
-from saved import TEXT_FORMS, as_text
 from scipy.io import savemat
 
-from ecgate.analysis import analyse_recording
+from ecgate.analysis.pipeline import analyse_recording
 from ecgate.models.config import Config
 from ecgate.recordings import ReadOptions, open_recording
 from support import DATA, needs_data
+from support.saved import TEXT_FORMS, as_text
 
 pytestmark = needs_data
 

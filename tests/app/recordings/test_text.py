@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from saved import TEXT_FORMS, as_text, table
 
-from ecgate.models.errors import InputError
+from ecgate.models.common.errors import InputError
 from ecgate.recordings import ReadOptions, open_recording
 from ecgate.recordings.options import MAX_LINE_CHARS
 from ecgate.recordings.text import lines
 from support import demo_mv
+from support.saved import TEXT_FORMS, as_text, table
 
 COUNTS = np.rint(200 * demo_mv(20, fs_hz=360)).astype(int)
 MV = COUNTS / 200

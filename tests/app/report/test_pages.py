@@ -7,14 +7,14 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 import wfdb
-from made_up import FS, OFFSETS, analysis_of, millivolts
 from playwright.sync_api import expect, sync_playwright
 
-from ecgate.models.errors import InputError
+from ecgate.models.common.errors import InputError
 from ecgate.recordings import ReadOptions, Recording, from_array, open_recording
 from ecgate.recordings.source import Lead, Source
 from ecgate.report import trace, write_report, write_score_page
 from support import DATA
+from support.made_up import FS, OFFSETS, analysis_of, millivolts
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 HOSTILE = "<script>alert(1)</script><img/src=x>"

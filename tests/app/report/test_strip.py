@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from made_up import FS, analysis_of, millivolts
 from matplotlib.image import imread
 
-from ecgate.models.errors import InputError
+from ecgate.models.common.errors import InputError
 from ecgate.recordings import from_array
 from ecgate.report import save_strip
+from support.made_up import FS, analysis_of, millivolts
 
 
 def test_the_picture_has_25_mm_a_second_and_10_mm_a_millivolt(tmp_path):

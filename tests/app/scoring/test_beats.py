@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import wfdb
 
-from ecgate.models.errors import InputError
+from ecgate.models.common.errors import InputError
 from ecgate.scoring.beats import Beats, BeatScore, compare, read_beats
 from support import DATA, needs_data
 

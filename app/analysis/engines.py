@@ -1,0 +1,104 @@
+"""The engines that can analyse a recording, and the comparison of each with the golden model."""
+
+from typing import Literal, Protocol
+
+import numpy as np
+
+from ..models.common.errors import InputError
+from ..models.common.formats import TOKEN, Items, Tag
+from ..models.config import Config
+from ..models.homogeneity.params import HomogeneityParams
+from ..models.monitor import MonitorModel
+from ..sim.words import describe, first_difference
+
+EngineName = Literal["rtl", "model", "netlist", "firmware"]
+
+
+class Engine(Protocol):
+    """Input items in, tokens out; those still under way come from ``finish``."""
+
+    def feed(self, items: Items, /) -> Items: ...
+
+    def finish(self) -> Items: ...
+
+
+class _Model(MonitorModel):
+    def finish(self) -> Items:
+        return np.zeros(0, TOKEN)
+
+
+class _Firmware:
+    """The microcontroller, behind the models of the blocks that make its input."""
+
+    def __init__(self, config: Config) -> None:
+        from ..boards.tm4c123.engine import FirmwareEngine
+
+        if "homogeneity" not in config.blocks:
+            raise InputError("the firmware computes only homogeneity, which this monitor lacks")
+        before = config.blocks[: config.blocks.index("conditioning") + 1]
+        self._front = MonitorModel(config, before)
+        self._chip = FirmwareEngine(config.params(HomogeneityParams))
+
+    def feed(self, items: Items) -> Items:
+        return self._chip.feed(self._front.feed(items))
+
+    def finish(self) -> Items:
+        return self._chip.finish()
+
+
+class Compared:
+    """An engine with the golden model beside it. What comes out is the engine's alone.
+
+    Attributes
+    ----------
+    mismatch
+        Where the two first differed, or None.
+    """
+
+    def __init__(self, engine: Engine, config: Config, lowest_tag: int = 0) -> None:
+        self._engine, self._model, self._lowest_tag = engine, MonitorModel(config), lowest_tag
+        self._fs_hz = config.fs_hz
+        self._got = self._expected = np.zeros(0, TOKEN)
+        self._agreed = self._periods = 0
+        self.mismatch: str | None = None
+
+    def feed(self, items: Items) -> Items:
+        expected = self._model.feed(items)
+        return self._compare(
+            self._engine.feed(items), expected[expected["tag"] >= self._lowest_tag]
+        )
+
+    def finish(self) -> Items:
+        return self._compare(self._engine.finish(), np.zeros(0, TOKEN), final=True)
+
+    def _compare(self, tokens: Items, expected: Items, *, final: bool = False) -> Items:
+        if self.mismatch is not None:
+            return tokens
+        got = np.concatenate([self._got, tokens])
+        expected = np.concatenate([self._expected, expected])
+        shared = None if final else min(len(got), len(expected))
+        index = first_difference(got[:shared], expected[:shared])
+        agreed = got[: shared if index is None else index]
+        self._agreed += len(agreed)
+        self._periods += int(np.count_nonzero(agreed["tag"] <= Tag.PAD))
+        if index is not None:
+            self.mismatch = (
+                f"token {self._agreed}, {self._periods / self._fs_hz:.3f} s in, is "
+                f"{describe(got, index)} where the model gives {describe(expected, index)}"
+            )
+        self._got, self._expected = got[len(agreed) :], expected[len(agreed) :]
+        return tokens
+
+
+def open_engine(name: EngineName, config: Config) -> Engine:
+    """A fresh engine. Every one but the model itself is :class:`Compared`."""
+    if name == "model":
+        return _Model(config)
+    if name == "firmware":
+        return Compared(_Firmware(config), config, lowest_tag=Tag.BIN)
+    if name not in ("rtl", "netlist"):
+        raise InputError(f"engine must be rtl, model, netlist or firmware, not {name!r}")
+
+    from ..sim.engine.monitor import monitor_engine
+
+    return Compared(monitor_engine(config, netlist=name == "netlist"), config)

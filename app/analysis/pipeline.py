@@ -1,0 +1,139 @@
+"""Analysing one recording: what ``ecgate run`` and the Python API both do."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from tqdm import tqdm
+
+from ..models.config import Config
+from ..models.homogeneity.params import HomogeneityParams
+from ..models.monitor import MonitorModel, block_model
+from ..recordings import Recording, from_array
+from .engines import Compared, EngineName, open_engine
+from .minutes import minutes_table
+from .stimulus import Timeline, stimulus
+from .tables import Findings, beats_table, episodes_table
+
+_PLAUSIBLE_BPM = (25, 230)
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """The result for one recording.
+
+    Attributes
+    ----------
+    beats, minutes, episodes
+        Tables with the columns of the CSV files of the same names.
+    mismatch
+        Where the engine first differed from the golden model, or None.
+    """
+
+    recording: Recording
+    config: Config
+    engine: EngineName
+    beats: pd.DataFrame
+    minutes: pd.DataFrame
+    episodes: pd.DataFrame
+    warnings: tuple[str, ...] = ()
+    mismatch: str | None = None
+
+    @property
+    def equals_model(self) -> bool | None:
+        """None when the model itself was the engine, so that nothing was compared."""
+        return None if self.engine == "model" else self.mismatch is None
+
+    @property
+    def heart_rate_bpm(self) -> float | None:
+        """From the median RR interval."""
+        return _heart_rate(self.beats)
+
+
+def analyse(
+    signal: ArrayLike,
+    fs: float,
+    *,
+    units: str = "mV",
+    config: Config | None = None,
+    engine: EngineName = "rtl",
+) -> Analysis:
+    """Analyse one lead sampled at ``fs`` Hz, in which NaN is a missing sample."""
+    return analyse_recording(from_array(signal, fs, units=units), config or Config(), engine)
+
+
+def analyse_recording(
+    recording: Recording, config: Config, engine: EngineName = "rtl", *, progress: bool = False
+) -> Analysis:
+    """Play a recording through an engine. With ``progress``, a terminal shows a bar."""
+    running = open_engine(engine, config)
+    findings = Findings()
+    with tqdm(
+        total=recording.length / recording.fs,
+        desc=recording.name,
+        bar_format="{l_bar}{bar}| {elapsed}<{remaining}",
+        disable=None if progress else True,
+        leave=False,
+    ) as bar:
+        for items, seconds in stimulus(recording, config):
+            findings.add(running.feed(items))
+            bar.update(min(seconds, bar.total - bar.n))
+    findings.add(running.finish())
+
+    timeline = Timeline(recording, config)
+    beats, episodes = beats_table(findings, timeline), episodes_table(findings, timeline)
+    minutes = minutes_table(findings.tokens)
+    minutes["start_s"] += recording.first_sample / recording.fs
+    if not recording.scale_known:
+        beats.loc[:, "st_uv"] = pd.NA
+        episodes = episodes[~episodes["kind"].str.startswith("st_")].reset_index(drop=True)
+        minutes = minutes[["start_s"]].reindex(columns=minutes.columns)
+
+    warnings = list(recording.warnings)
+    if "homogeneity" in config.blocks:
+        warnings += config.params(HomogeneityParams).warnings
+    rate = _heart_rate(beats)
+    if rate is not None and not _PLAUSIBLE_BPM[0] <= rate <= _PLAUSIBLE_BPM[1]:
+        warnings.append(
+            f"the heart rate comes out as {rate:.0f} a minute: the sample rate of "
+            f"{recording.fs:g} Hz may be wrong (check --fs), or this is not an ECG"
+        )
+    mismatch = running.mismatch if isinstance(running, Compared) else None
+    return Analysis(recording, config, engine, beats, minutes, episodes, tuple(warnings), mismatch)
+
+
+def inner_signals(
+    analysis: Analysis, start_s: float, duration_s: float
+) -> tuple[NDArray[np.float64], dict[str, NDArray[np.float64]]]:
+    """Times in seconds, and the detector's inner signals by name, for a stretch.
+
+    They come from the detector's golden model, run from the same start as the analysis was.
+    """
+    config, recording = analysis.config, analysis.recording
+    detector = "ternary" if config.input == "ternary" else str(config.detector)
+    before = MonitorModel(config, config.blocks[: config.blocks.index(detector)])
+    probed = block_model(detector, config, probe=True)
+    timeline = Timeline(recording, config)
+    items_per_period = 4 if config.input == "ternary" else 1
+
+    times, signals, done = [np.zeros(0)], defaultdict(list), 0
+    for chunk, _ in stimulus(recording, config):
+        items = before.feed(chunk)
+        probed.feed(items)
+        seconds = timeline.exact_seconds((done + np.arange(len(items))) / items_per_period)
+        wanted = (seconds >= start_s) & (seconds < start_s + duration_s)
+        times.append(seconds[wanted])
+        for name, values in probed.probes.items():  # type: ignore[attr-defined]
+            signals[name].append(values[wanted])
+        done += len(items)
+        if len(items) and seconds[-1] >= start_s + duration_s:
+            break
+    joined = {name: np.concatenate(parts).astype(float) for name, parts in signals.items()}
+    return np.concatenate(times), joined
+
+
+def _heart_rate(beats: pd.DataFrame) -> float | None:
+    intervals = beats["rr_ms"].dropna()
+    return 60_000 / float(intervals.median()) if len(intervals) else None

@@ -1,0 +1,92 @@
+"""Playing the parts that stand before the chip: a recording becomes a monitor's input items."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..models.acquire.decimator_params import FIR_RATIO, DecimatorParams
+from ..models.common.formats import Items, raw_samples
+from ..models.config import Config
+from ..models.monitor import MonitorModel
+from ..recordings import Recording
+from ..recordings.playback import play
+
+_CHUNK_S = 60
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Maps the monitor's sample periods, counted from reset, back to the recording."""
+
+    recording: Recording
+    config: Config
+
+    def exact_seconds(self, periods: ArrayLike) -> Floats:
+        """Seconds from the recording's own start, with all filter delay removed."""
+        played = (np.asarray(periods, float) - _delay(self.config)) / self.config.fs_hz
+        return self.recording.first_sample / self.recording.fs + played
+
+    def samples(self, periods: ArrayLike) -> Floats:
+        """The nearest of the recording's own sample numbers; NaN stays NaN."""
+        first, fs = self.recording.first_sample, self.recording.fs
+        nearest = np.floor(self.exact_seconds(periods) * fs + 0.5 + 1e-6)
+        return np.clip(nearest, first, first + self.recording.length - 1)
+
+    def seconds(self, periods: ArrayLike) -> Floats:
+        """The time of the nearest sample."""
+        return self.samples(periods) / self.recording.fs
+
+
+def stimulus(recording: Recording, config: Config) -> Iterator[tuple[Items, float]]:
+    """The input items in chunks, each with the seconds of recording that it covers."""
+    if config.input == "bitstream":
+        from ..models.acquire.analog.converter import Converter
+
+        converter = Converter(config.params(DecimatorParams))
+        flush = round(_delay(config) * FIR_RATIO)
+        for chunk, last in _chunks(recording, converter.input_hz):
+            signal = np.pad(chunk, (0, flush * last), "edge")
+            yield converter.feed(signal, last=last), len(chunk) / converter.input_hz
+    elif config.input == "ternary":
+        from ..models.acquire.analog.ternary import TernaryFrontEnd
+        from ..models.burst.params import BurstParams
+
+        front_end = TernaryFrontEnd(config.params(BurstParams), config.fs_hz, config.mains_hz)
+        for chunk, last in _chunks(recording, config.fs_hz):
+            yield front_end.feed(chunk, last=last), len(chunk) / config.fs_hz
+    else:
+        for chunk, last in _chunks(recording, config.fs_hz):
+            yield raw_samples(chunk, last=last), len(chunk) / config.fs_hz
+
+
+def block_input(recording: Recording, config: Config, block: str) -> Items:
+    """All that one block of the chain receives; for any other name, what the first does."""
+    before = config.blocks[: config.blocks.index(block)] if block in config.blocks else ()
+    front = MonitorModel(config, before)
+    return np.concatenate([front.feed(chunk) for chunk, _ in stimulus(recording, config)])
+
+
+def _delay(config: Config) -> float:
+    """Sample periods by which the monitor's samples are late."""
+    if config.input != "bitstream":
+        return 0
+    return config.params(DecimatorParams).delay + 1 / FIR_RATIO
+
+
+def _chunks(recording: Recording, fs_hz: int) -> Iterable[tuple[Floats, bool]]:
+    """Millivolts a minute at a time, and whether they are the last."""
+    size = _CHUNK_S * fs_hz
+    pieces = (
+        chunk[start : start + size]
+        for chunk in play(recording, fs_hz)
+        for start in range(0, len(chunk), size)
+    )
+    piece = next(pieces)
+    for following in pieces:
+        yield piece, False
+        piece = following
+    yield piece, True

@@ -1,0 +1,88 @@
+"""From the monitor's tokens to the tables of beats and episodes. Only times and names change."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..models.common.formats import TOKEN, Episode, Items, Label, Tag, TShape, token_times
+from .stimulus import Timeline
+
+POINTS = "p_on p_peak p_off qrs_on q_peak s_peak qrs_off t_on t_peak t_off".split()
+MEASURES = "pr_ms qrs_ms qt_ms qtc_ms qtp_ms qtpc_ms st_uv".split()
+
+
+class Findings:
+    """Collects the tokens that are not sample periods, each with the period it came after."""
+
+    def __init__(self) -> None:
+        self._tokens = [np.zeros(0, TOKEN)]
+        self._times = [np.zeros(0, np.int64)]
+        self._periods = 0
+
+    def add(self, tokens: Items) -> None:
+        found = tokens["tag"] > Tag.PAD
+        self._tokens.append(tokens[found])
+        self._times.append(self._periods + token_times(tokens)[found])
+        self._periods += len(tokens) - int(found.sum())
+
+    @property
+    def tokens(self) -> Items:
+        return np.concatenate(self._tokens)
+
+    @property
+    def times(self) -> NDArray[np.int64]:
+        return np.concatenate(self._times)
+
+
+def beats_table(findings: Findings, timeline: Timeline) -> pd.DataFrame:
+    """A row for each beat, in the columns of ``beats.csv``."""
+    tokens = findings.tokens
+    announced = tokens["tag"] == Tag.BEAT
+    rows = np.cumsum(announced) - 1
+    r = (findings.times - tokens["value"])[announced]
+    period_ms = 1000 / timeline.config.fs_hz
+
+    def field(name: str) -> NDArray[np.float64]:
+        column = np.full(len(r), np.nan)
+        sent = tokens["tag"] == Tag[name.upper()]
+        column[rows[sent]] = tokens["value"][sent]
+        return column
+
+    def named(name: str, words: dict[int, str]) -> pd.Series:
+        return pd.Series(field(name)).map(words).astype("string")
+
+    whole = {
+        "rr_ms": np.rint(np.diff(r, prepend=np.nan) * period_ms),
+        "typical": field("typical"),
+        **{point: timeline.samples(r + field(point) / period_ms) for point in POINTS},
+        **{measure: field(measure) for measure in MEASURES},
+    }
+    table = pd.DataFrame(whole).astype("Int64")
+    table.insert(0, "sample", timeline.samples(r).astype(np.int64))
+    table.insert(1, "time_s", timeline.seconds(r).round(4))
+    # Without a classifier a beat is unclassified.
+    table.insert(2, "label", named("label", {k: k.name for k in Label}).fillna(Label.Q.name))
+    shapes = named("t_shape", {shape: shape.name.lower() for shape in TShape})
+    table.insert(table.columns.get_loc("pr_ms"), "t_shape", shapes)
+    return table
+
+
+def episodes_table(findings: Findings, timeline: Timeline) -> pd.DataFrame:
+    """A row for each episode, by its start, in the columns of ``episodes.csv``."""
+    tokens = findings.tokens
+    mine = (tokens["tag"] >= Tag.EPISODE_AGE) & (tokens["tag"] <= Tag.EPISODE_STOP)
+    rows = []
+    starts: dict[int, float] = {}
+    when, peak = 0.0, None
+    for time, (tag, value) in zip(findings.times[mine], tokens[mine].tolist(), strict=True):
+        if tag == Tag.EPISODE_AGE:
+            when, peak = round(float(timeline.seconds(time - value)), 3), None
+        elif tag == Tag.EPISODE_PEAK:
+            peak = value
+        elif tag == Tag.EPISODE_START:
+            starts[value] = when
+        else:
+            rows.append((Episode(value).name.lower(), starts.pop(value), when, peak))
+    types = {"kind": "string", "start_s": float, "end_s": float, "peak": "Int64"}
+    table = pd.DataFrame(rows, columns=list(types)).astype(types)
+    return table.sort_values("start_s", kind="stable", ignore_index=True)

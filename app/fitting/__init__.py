@@ -1,0 +1,1 @@
+"""Fitting tables of weights to recordings."""

@@ -1,0 +1,1 @@
+"""From the electrodes to conditioned samples."""

@@ -1,0 +1,1 @@
+"""The ternary path, which finds beats and their waves by counting pulses."""

@@ -1,0 +1,1 @@
+"""The points of P, QRS and T, and the intervals between them."""

@@ -1,0 +1,204 @@
+"""The slope delineator. ``ecgate.models.delineate.slope`` describes the method."""
+
+from ...models.common.formats import Tag
+from ...models.delineate.slope_constants import FULL_WEIGHT, PROBES, constants
+from ...models.delineate.slope_params import SlopeParams
+from ..sequencer import Expr, Program, Reg, Sequencer, distance, larger, scale, smaller
+from .slope_search import Searches
+from .slope_waves import Waves
+
+__all__ = ["SlopeDelineator", "slope_program"]
+
+_NO_TAG = -1
+
+
+class SlopeDelineator(Sequencer):
+    """Tokens in; the same out, with each beat's fields and ``DONE`` before the next beat.
+
+    A sample passes in 8 clocks. A record is worked out when the next ``BEAT`` or ``END`` arrives,
+    or 6.6 s after its R, and the input waits meanwhile, for some thousands of clocks.
+    """
+
+    def __init__(self, params: SlopeParams) -> None:
+        super().__init__(slope_program(params))
+
+
+def slope_program(params: SlopeParams) -> Program:
+    """The delineator's steps, for a sequencer of its own or a shared one."""
+    return _Delineator(params).p
+
+
+class _Delineator:
+    """Times are places in the ring, and are brought back into its first turn now and then."""
+
+    def __init__(self, params: SlopeParams) -> None:
+        p = self.p = Program()
+        c = self.c = constants(params)
+        s = self.s = Searches(p, c)
+        self.waves = Waves(s)
+        self.sample_ms = 1000 / params.fs_hz
+        self.valid = p.array("valid", c.ring)
+        self.now, self.open, self.known_rr, self.usual = p.regs("now open known_rr usual")
+        # While all of the ring is valid, `plain` is SAMPLE and samples leave `valid` alone.
+        self.plain = p.reg("plain")
+        self._main()
+
+    def _main(self) -> None:
+        p, c, s, now = self.p, self.c, self.s, self.now
+        deadline, total, clean, since = p.regs("deadline total clean since")
+        close = p.subroutine(self._close)
+
+        def take_period() -> None:
+            total.set(total + (token.value >> c.narrowing))
+            s.sums[now] = total
+            p.send(token.tag, token.value)
+
+        self.plain.set(_NO_TAG)
+        s.r.set(-2 * c.ring)
+        with p.While():
+            with p.While(now >= c.ring):
+                now.set(now - c.ring)
+                deadline.set(deadline - c.ring)
+                s.r.set(larger(s.r - c.ring, -2 * c.ring))
+            with p.For(now, now, deadline):
+                token = p.receive()
+                with p.If(token.tag != self.plain):
+                    p.Break()
+                take_period()
+
+            with p.If(now > deadline):
+                s.next_rr.set(c.wait)
+                close()
+                deadline.set(now + c.ring)
+            with p.Elif(token.tag <= Tag.PAD):
+                take_period()
+                clean.set(clean + 1)
+                self.plain.set(_NO_TAG)
+                with p.If(token.tag != Tag.SAMPLE):
+                    clean.set(0)
+                with p.Elif(clean == c.ring):
+                    self.plain.set(Tag.SAMPLE)
+                self.valid[now] = clean
+                now.set(now + 1)
+            with p.Else():
+                with p.If(token.tag == Tag.BEAT):
+                    since.set(now - 1 - token.value - s.r)
+                    s.next_rr.set(smaller(since, c.wait))
+                    close()
+                    self.known_rr.set(since)
+                    with p.If(since > s.last):
+                        self.known_rr.set(0)
+                    s.taken.set(larger(s.taken - since, -c.history))
+                    s.r.set(s.r + since)
+                    self.open.set(1)
+                    deadline.set(s.r + c.wait)
+                with p.Elif(token.tag == Tag.END):
+                    s.next_rr.set(c.wait)
+                    close()
+                p.send(token.tag, token.value)
+
+    def _find_valid_span(self) -> None:
+        p, c, s = self.p, self.c, self.s
+        s.first.set(-c.history)
+        s.last.set(smaller(self.now - 1 - s.r, c.longest_rr))
+        with p.If(self.plain != Tag.SAMPLE):
+            with p.For(s.k, 0, c.history), p.If(self.valid[s.r - s.k] == 0):
+                s.first.set(1 - s.k)
+                p.Break()
+            with p.For(s.k, 0, s.last), p.If(self.valid[s.r + s.k] == 0):
+                s.last.set(s.k - 1)
+                p.Break()
+
+    def _follow_rhythm(self) -> None:
+        p, c, s, rr, erratic = self.p, self.c, self.s, self.known_rr, self.waves.erratic
+        s.rr.set(smaller(s.next_rr, c.usual_rr))
+        s.mean_rr.set(s.rr)
+        with p.If(rr != 0):
+            s.rr.set(rr)
+            with p.If(self.usual == 0):
+                self.usual.set(rr)
+            self.usual.set(self.usual + ((rr - self.usual + 2) >> 2))
+            with p.If(s.next_rr <= s.last):
+                margin = smaller(distance(s.next_rr, rr), c.p.erratic) * c.p.erratic_margin
+                erratic.set(erratic + ((margin - erratic) >> 2))
+        with p.If(self.usual != 0):
+            s.mean_rr.set(self.usual)
+
+    def _close(self) -> None:
+        """Send the record of the open beat, if there is one."""
+        p, c, s, waves = self.p, self.c, self.s, self.waves
+        with p.If(self.open == 0):
+            p.Return()
+        self.open.set(0)
+        self._find_valid_span()
+        self._follow_rhythm()
+        waves.qrs_off.set(1)
+        waves.t_off.set(0)
+        with p.If(smaller(-s.first, s.last) >= PROBES * c.qrs.spacing + c.qrs.track.span):
+            waves.choose_kind()
+            s.seen.set(s.averages[s.kind + s.SEEN])
+            waves.find_qrs()
+            with p.If(waves.qrs_on != 0):
+                waves.find_p()
+                waves.find_t()
+                self._send_times()
+                self._send_measures()
+            s.x.set(s.kind + s.SEEN)
+            s.averages[s.x] = smaller(s.averages[s.x] + 1, FULL_WEIGHT)
+        s.taken.set(larger(waves.qrs_off, waves.t_off))
+        p.send(Tag.DONE)
+
+    def _ms(self, samples: Expr) -> Expr:
+        if self.sample_ms.is_integer():
+            return samples * int(self.sample_ms)
+        return (scale(samples * 16, self.c.half_ms) + 1) >> 1
+
+    def _send_times(self) -> None:
+        """Send the points, and the intervals that are plain differences of them."""
+        p, s, w = self.p, self.s, self.waves
+        times = p.array("times", 16)
+        with p.If(w.p_on != 0):
+            times[Tag.P_ON], times[Tag.P_PEAK], times[Tag.P_OFF] = w.p_on, w.p_peak, w.p_off
+            times[Tag.PR_MS] = w.qrs_on - w.p_on
+        times[Tag.QRS_ON], times[Tag.QRS_OFF] = w.qrs_on, w.qrs_off
+        times[Tag.QRS_MS] = w.qrs_off - w.qrs_on
+        times[Tag.Q_PEAK] = w.trough(w.qrs_on)
+        times[Tag.S_PEAK] = w.trough(w.qrs_off)
+        with p.If(w.t_off != 0):
+            times[Tag.T_ON], times[Tag.T_PEAK], times[Tag.T_OFF] = w.t_on, w.t_peak, w.t_off
+            times[Tag.QT_MS] = w.t_off - w.qrs_on
+            times[Tag.QTP_MS] = w.t_peak - w.qrs_on
+        with p.For(s.k, Tag.P_ON, Tag.QTP_MS):
+            s.x.set(times[s.k])
+            with p.If(s.x != 0):
+                times[s.k] = 0
+                p.send(s.k, self._ms(s.x))
+
+    def _send_measures(self) -> None:
+        p, c, s, w = self.p, self.c, self.s, self.waves
+        with p.If(w.t_off != 0):
+            p.send(Tag.T_SHAPE, w.t_shape)
+            with p.If(self.known_rr != 0):
+                factor = s.at
+                self._bazett(factor)
+                for tag, point in ((Tag.QTC_MS, w.t_off), (Tag.QTPC_MS, w.t_peak)):
+                    p.send(tag, (scale(self._ms(point - w.qrs_on) * 8, factor) + 1) >> 1)
+
+        s.x.set(w.qrs_off + c.st_level)
+        with p.If(s.x <= smaller(s.last, s.next_rr + w.qrs_on)):
+            s.x.set(s.x + s.r)
+            s.y.set(w.qrs_on - c.pr_level + s.r)
+            shift = s.level(s.x, c.level_span) - s.level(s.y, c.level_span)
+            p.send(Tag.ST_UV, scale(shift, c.level_uv) * 4)
+
+    def _bazett(self, factor: Reg) -> None:
+        """One over the root of RR in seconds, in units of 2**-13, found bit by bit."""
+        p, c, bit, trial, rr = self.p, self.c, self.s.k, self.s.x, self.s.y
+        rr.set(self.known_rr * c.rr_gain)
+        factor.set(0)
+        bit.set(1 << 14)
+        with p.While(bit >= 4):
+            trial.set(factor + bit)
+            with p.If(scale(scale(trial, rr), trial) < c.root_target):
+                factor.set(trial)
+            bit.set(bit >> 1)

@@ -1,0 +1,313 @@
+"""The beat tracker as a sequencer program, laid out as ``ecgate.models.detect.tracker`` is.
+
+Times wrap with the 16-bit word, so two of them are only ever compared by their difference.
+"""
+
+from abc import ABC, abstractmethod
+
+from ...models.common.fixed import FACTOR_ONE
+from ...models.common.formats import Tag
+from ...models.detect.evidence_params import POINT
+from ...models.detect.tracker_params import NO_FRONT, TrackerParams
+from ..sequencer import Expr, Operand, Program, Reg, approach, larger, scale, smaller
+from .evidence import Evidence, slopes
+from .logarithms import Logarithms
+from .lynn import FILTERED
+
+__all__ = ["Tracker"]
+
+
+class Tracker(ABC):
+    """Writes a detector's program. A subclass gives the detector's own rule."""
+
+    def __init__(self, params: TrackerParams) -> None:
+        self.plan = plan = params.plan
+        self.p = p = Program(FILTERED)
+        self.waves, self.levels = p.array("waves", plan.ring), p.array("levels", plan.ring)
+        self.now, self.cursor, self.pads, self.deadline = p.regs("now cursor pads deadline")
+        self.awake, self.previous, self.top, self.top_due = p.regs("awake previous top top_due")
+        self.signal, self.noise, self.height_mean = p.regs("signal noise height_mean")
+        self.last, self.rr, self.rr_deviation = p.regs("last rr rr_deviation")
+        self.lean, self.eagerness, self.credit = p.regs("lean eagerness credit")
+        self.at, self.peak, self.r, self.height = p.regs("at peak r height")
+        self.steepest, self.upright, self.score = p.regs("steepest upright score")
+        self.front_score, self.front_at = p.regs("front_score front_at")
+        self.front_r, self.front_height = p.regs("front_r front_height")
+        self.reserve_score, self.reserve_at = p.regs("reserve_score reserve_at")
+        self._placed = p.reg("placed")
+        self.limit, self.k, self.x, self.y = p.regs("limit k x y")
+
+        ratios = Logarithms(p, self.score)
+        self.log2, self.ratio, self.shortfall = ratios.log2, ratios.ratio, ratios.shortfall
+        self.place = p.subroutine(self._place)
+        self.largest_peak = p.subroutine(self._largest_peak)
+        self._rewind = p.subroutine(self._rewind_to_cursor)
+        self.evidence = Evidence(self, params.weights) if plan.weighs else None
+
+    @abstractmethod
+    def store_frame(self) -> None:
+        """A frame is complete: put its level in ``levels[now]``."""
+
+    @abstractmethod
+    def judge(self) -> None:
+        """Set ``score`` for the peak just placed."""
+
+    @abstractmethod
+    def on_learnt(self) -> None:
+        """The peak just placed has been taken as the size of a beat."""
+
+    @abstractmethod
+    def on_small(self) -> None:
+        """The ``peak`` at ``at`` was too small to be judged."""
+
+    def on_beat(self) -> None:  # noqa: B027
+        """The peak just placed has been announced."""
+
+    def on_noise(self) -> None:  # noqa: B027
+        """The front, of this ``peak`` and ``height``, was no beat."""
+
+    def program(self) -> Program:
+        p, plan = self.p, self.plan
+        self.last.set(plan.wave_delay + 1 - plan.refractory)
+        self.front_score.set(NO_FRONT)
+        self.rr.set(plan.rr_first)
+        self.rr_deviation.set(plan.rr_first // 4)
+        with p.While():
+            with p.For(self.k, 1, plan.hop):
+                self._take()
+            self.store_frame()
+            with p.While():
+                self._next_peak()
+                self._settle()
+                with p.If(self.cursor == self.now):
+                    p.Break()
+        return p
+
+    def threshold(self, signal: Operand, noise: Operand) -> Expr:
+        return approach(noise, signal, self.plan.threshold)
+
+    def follow_noise(self, noise: Reg, peak: Reg) -> None:
+        target = peak if self.plan.noise_falls else larger(peak, noise)
+        noise.set(approach(noise, target, self.plan.noise_rate))
+
+    def _follow_signal(self, signal: Reg, peak: Reg) -> None:
+        fall = signal - peak
+        if self.plan.growth:
+            fall = larger(fall, -scale(signal, self.plan.growth))
+        signal.set(signal - scale(fall, self.plan.signal_rate))
+
+    def _take(self) -> None:
+        p, plan = self.p, self.plan
+        item = p.receive()
+        with p.If(item.tag >= Tag.PAD):
+            with p.If(item.tag == Tag.END):
+                p.send(Tag.END)
+                with p.While():
+                    pass
+            self.pads.set(self.pads + 1)
+            with p.If((self.pads == plan.pads - plan.hop) & (self.signal == 0)):
+                self.deadline.set(self.now)
+        p.send(item.tag, item.value)
+        self.now.set(self.now + 1)
+        self.waves[self.now] = item.wave
+        if self.evidence:
+            self.evidence.samples[self.now] = item.value
+
+    def _next_peak(self) -> None:
+        p, plan = self.p, self.plan
+        self.cursor.set(self.cursor + plan.hop)
+        self.y.set(larger(self.previous, self.top))
+        self.previous.set(self.levels[self.cursor])
+        with p.If(self.previous > self.y):
+            self.top.set(self.previous)
+            self.top_due.set(self.cursor + plan.confirm)
+        with p.Elif((self.cursor == self.top_due) & (self.top != 0)):
+            self.at.set(self.cursor - plan.confirm)
+            self.peak.set(self.top)
+            self.top.set(0)
+            self._consider()
+
+    def _consider(self) -> None:
+        p, plan = self.p, self.plan
+        gate, since = self.x, self.y
+        gate.set(scale(self.threshold(self.signal, self.noise), plan.gate))
+        since.set(self.at - self.last)
+        if self.evidence:
+            with p.If(since < scale(self.rr, plan.overdue)):
+                gate.set(gate << 1)
+        with p.If(self.signal == 0):
+            with p.If((self.awake == 0) & (self.peak >= plan.floor)):
+                self.awake.set(1)
+                self.deadline.set(self.at + (plan.learn - plan.confirm - plan.hop))
+        with p.Elif(self.peak < larger(gate, plan.floor)):
+            with p.If(since >= plan.skew + plan.refractory):
+                self.follow_noise(self.noise, self.peak)
+                self.on_small()
+        with p.Else():
+            self.place()
+            inside = self.now - self.r + plan.wave_delay >= self.pads
+            with p.If((self.r - self.last >= plan.refractory) & inside):
+                self.judge()
+                self._propose()
+
+    def _place(self) -> None:
+        p, plan, wave, middle = self.p, self.plan, self.x, self.y
+        crest, trough, crest_at, trough_at = p.regs("crest trough crest_at trough_at")
+        self._placed.set(self.at)
+        middle.set(self.at - plan.skew)
+        for reg in (crest, trough, crest_at, trough_at):
+            reg.set(0)
+        with p.For(self.k, -plan.reach, plan.reach):
+            wave.set(self.waves[middle + self.k])
+            with p.If((wave > crest) | (wave < trough)):
+                with p.If(wave > crest):
+                    crest.set(wave)
+                    crest_at.set(self.k)
+                with p.Else():
+                    trough.set(wave)
+                    trough_at.set(self.k)
+        depth = trough
+        depth.set(-trough)
+        self.height.set(larger(crest, depth))
+        self.upright.set(crest - scale(depth, plan.upright))
+        leans_up = (self.lean >= 0) & (crest > scale(depth, plan.polarity))
+        leans_down = (self.lean < 0) & (depth <= scale(crest, plan.polarity))
+        self.r.set(middle + trough_at)
+        with p.If(leans_up | leans_down):
+            self.r.set(middle + crest_at)
+        self.steepest.set(0)
+        with slopes(self) as slope:
+            self.steepest.set(larger(self.steepest, abs(slope)))
+
+    def _propose(self) -> None:
+        rank = self.score
+        if self.evidence:
+            self.evidence.weigh()
+            rank = self.evidence.rank()
+        with self.p.If(rank > self.front_score):
+            self.front_score.set(self.score)
+            self.front_at.set(self.at)
+            self.front_r.set(self.r)
+            self.front_height.set(self.height)
+            if self.evidence:
+                self.evidence.keep("front")
+
+    def _settle(self) -> None:
+        p, plan = self.p, self.plan
+        accept = p.subroutine(self._accept)
+        with p.If(self.cursor - self.deadline >= 0):
+            p.subroutine(self._learn)()
+        with p.Elif(self.front_score != NO_FRONT):
+            with p.If(self.cursor - self.front_r >= plan.decide):
+                self._decide()
+                with p.If(self.score > 0):
+                    accept()
+                with p.Else():
+                    self.follow_noise(self.noise, self.peak)
+                    self.on_noise()
+        overdue = self.cursor - self.last - plan.wait >= scale(self.rr, plan.overdue)
+        with p.Elif((self.reserve_score > -plan.doubt) & overdue):
+            self.cursor.set(self.reserve_at + plan.confirm)
+            self._rewind()
+            accept()
+
+    def _decide(self) -> None:
+        p = self.p
+        self.score.set(self.front_score)
+        self.front_score.set(NO_FRONT)
+        self.peak.set(self.levels[self.front_at])
+        self.height.set(self.front_height)
+        if self.evidence:
+            self.evidence.weigh_after()
+        with p.If(self.score > self.reserve_score):
+            self.reserve_score.set(self.score)
+            self.reserve_at.set(self.front_at)
+            if self.evidence:
+                self.evidence.keep("reserve")
+
+    def _rewind_to_cursor(self) -> None:
+        self.previous.set(self.levels[self.cursor])
+        self.top.set(0)
+        self.front_score.set(NO_FRONT)
+
+    def _accept(self) -> None:
+        p, plan, evidence = self.p, self.plan, self.evidence
+        interval = p.reg("interval")
+        self.at.set(self.reserve_at)
+        self.reserve_score.set(-plan.doubt)
+        self.peak.set(self.levels[self.at])
+        with p.If(self._placed != self.at):  # as a rule the beat is the last peak that was placed
+            self.place()
+        p.send(Tag.BEAT, self.now - self.r + plan.wave_delay)
+        interval.set(self.r - self.last)
+        self.last.set(self.r)
+        self.deadline.set(self.r + plan.silence)
+        if evidence:
+            evidence.on_beat()
+        else:
+            self.credit.set(POINT)
+
+        with p.If(self.credit >= POINT):
+            self.credit.set(self.credit - POINT)
+            self._follow_signal(self.signal, self.peak)
+            self._follow_signal(self.height_mean, self.height)
+            self.x.set(-1024)
+            with p.If(self.upright > 0):
+                self.x.set(1024)
+            self.lean.set(approach(self.lean, self.x, FACTOR_ONE // 8))
+            if evidence:
+                evidence.learn_shape(0, larger(self.eagerness, FACTOR_ONE // 8))
+            with p.If((self.eagerness < FACTOR_ONE) & (interval < plan.rr_longest)):
+                rate, miss = self.x, self.y
+                rate.set(larger(self.eagerness, plan.rr_rate))
+                miss.set(interval * plan.rr_tick - self.rr)
+                deviation = smaller(abs(miss), self.rr >> 1)
+                self.rr_deviation.set(approach(self.rr_deviation, deviation, rate))
+                self.rr.set(self.rr + scale(smaller(miss, self.rr), rate))
+        self.eagerness.set(self.eagerness >> 1)
+        self.on_beat()
+
+    def _largest_peak(self) -> None:
+        """Place the largest peak below ``limit`` in the learning period after ``start``."""
+        p, plan, level, time = self.p, self.plan, self.x, self.y
+        self.start, best = p.regs("start best")
+        best.set(0)
+        self.at.set(self.start)
+        time.set(self.start + (plan.confirm - plan.hop))
+        with p.For(self.k, 0, (plan.learn - 2 * plan.confirm) // plan.hop):
+            time.set(time + plan.hop)
+            level.set(self.levels[time])
+            crests = (level > self.levels[time - plan.confirm]) & (
+                level >= self.levels[time + plan.confirm]
+            )
+            if plan.first_noise:
+                crests &= level < self.limit
+            with p.If((level > best) & crests):
+                best.set(level)
+                self.at.set(time)
+        self.place()
+        self.peak.set(best)
+
+    def _learn(self) -> None:
+        p, plan = self.p, self.plan
+        self.start.set(self.cursor - plan.learn)
+        self.last.set(self.cursor - smaller(self.cursor - self.last, plan.silence))
+        self.deadline.set(self.cursor + (plan.learn >> 1))
+        self.reserve_score.set(-plan.doubt)
+        with p.If(self.awake == 0):
+            p.Return()
+        if plan.first_noise:
+            self.limit.set(FACTOR_ONE)
+        self.largest_peak()
+        with p.If(self.peak < plan.floor):
+            p.Return()
+        if self.evidence:
+            self.evidence.return_unless_learnable()
+        self.signal.set(self.peak)
+        self.noise.set(self.peak >> 3)
+        self.height_mean.set(self.height)
+        self.eagerness.set(FACTOR_ONE)
+        self.credit.set(0)
+        self.cursor.set(self.start)
+        self._rewind()
+        self.on_learnt()

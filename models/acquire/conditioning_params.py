@@ -1,0 +1,54 @@
+"""Parameters of the conditioning block."""
+
+import math
+from dataclasses import dataclass
+
+from ..common.params import BlockParams, require
+
+HUM_FRACTION_BITS = 4
+"""Extra resolution of the notch's state, which keeps its limit cycle under one LSB."""
+TUNING_BITS = 9
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConditioningParams(BlockParams):
+    """A first-order high-pass and a mains notch. Both widths are rounded to a power of two."""
+
+    mains_hz: int = 60
+    baseline_hz: float = 0.02  # higher removes more wander, and bends ST
+    notch_width_hz: float = 2.5  # wider follows a drifting mains, and rings more after a QRS
+    overload_ms: float = 60  # off scale or invalid for this long, the baseline is taken anew
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(
+            0 < self.mains_hz < 0.48 * self.fs_hz,
+            f"a {self.mains_hz!r} Hz notch does not fit a rate of {self.fs_hz} Hz",
+        )
+        require(
+            0.005 <= self.baseline_hz <= 5,
+            f"baseline_hz must be 0.005 to 5, not {self.baseline_hz!r}",
+        )
+        require(
+            1 <= self.notch_width_hz <= 5,
+            f"notch_width_hz must be 1 to 5, not {self.notch_width_hz!r}",
+        )
+        require(self.overload > 0, f"overload_ms is under one sample: {self.overload_ms!r}")
+
+    @property
+    def baseline_shift(self) -> int:
+        return round(math.log2(self.fs_hz / (2 * math.pi * self.baseline_hz)))
+
+    @property
+    def notch_shift(self) -> int:
+        return round(math.log2(self.fs_hz / (math.pi * self.notch_width_hz)))
+
+    @property
+    def tuning(self) -> int:
+        """The resonator's one true coefficient, in units of 2**-TUNING_BITS."""
+        angle = 2 * math.pi * self.mains_hz / self.fs_hz
+        return round(2 * math.cos(angle) * (1 - 2.0**-self.notch_shift) * 2**TUNING_BITS)
+
+    @property
+    def overload(self) -> int:
+        return self.samples(self.overload_ms)

@@ -1,0 +1,85 @@
+"""Parameters and filter design of the decimator."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..common.formats import RAW_UV
+from ..common.params import BlockParams, require
+
+FIR_RATIO = 4
+SINC_LAG = 3
+"""Bits by which the sinc³ filter is late: one for each integrator."""
+_COEFFICIENT_BITS = 16
+
+
+@dataclass(frozen=True, kw_only=True)
+class DecimatorParams(BlockParams):
+    """A sinc³ filter down to four times ``fs_hz``, then a FIR that undoes its droop."""
+
+    ratio: int = 128
+    full_scale_mv: float = 5.0  # the input that makes every bit 1
+    passband: float = 0.4  # of fs_hz; all that would alias into it is stopped
+    taps: int = 63  # more reject aliases better, and add delay
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require(
+            32 <= self.ratio <= 1024 and self.ratio % FIR_RATIO == 0,
+            f"ratio must be a multiple of {FIR_RATIO} from 32 to 1024, not {self.ratio!r}",
+        )
+        require(
+            0.5 <= self.full_scale_mv <= 200,
+            f"full_scale_mv must be 0.5 to 200, not {self.full_scale_mv!r}",
+        )
+        require(
+            0.3 <= self.passband <= 0.45, f"passband must be 0.3 to 0.45, not {self.passband!r}"
+        )
+        require(
+            15 <= self.taps <= 127 and self.taps % 2 == 1,
+            f"taps must be odd and from 15 to 127, not {self.taps!r}",
+        )
+
+    @property
+    def bit_hz(self) -> int:
+        return self.fs_hz * self.ratio
+
+    @property
+    def sinc_ratio(self) -> int:
+        return self.ratio // FIR_RATIO
+
+    @property
+    def delay(self) -> float:
+        """Output sample k stands for the input at bit ``(k - delay) * ratio``."""
+        sinc = SINC_LAG + 3 * (self.sinc_ratio - 1) / 2
+        return (sinc + self.sinc_ratio * (self.taps - 1) / 2 + 1) / self.ratio - 1
+
+    @cached_property
+    def ideal(self) -> NDArray[np.float64]:
+        """The FIR in floating point, by least squares, with a gain of 1 at 0 Hz."""
+        from scipy.signal import firls
+
+        edges = np.repeat(np.linspace(0, self.passband, 21), 2)[1:-1]
+        droop = (np.sinc(edges / FIR_RATIO) / np.sinc(edges / self.ratio)) ** 3
+        bands = [*edges, 1 - self.passband, FIR_RATIO / 2]
+        fir = firls(self.taps, bands, [*1 / droop, 0, 0], weight=[1] * 20 + [30], fs=FIR_RATIO)
+        return np.asarray(fir / fir.sum())
+
+    @property
+    def _scaled(self) -> NDArray[np.float64]:
+        """From the sinc's output, halved as it is always even, to raw LSBs."""
+        return self.ideal * (self.full_scale_mv * 1000 / RAW_UV) / (self.sinc_ratio**3 / 2)
+
+    @property
+    def shift(self) -> int:
+        """Fraction bits of the coefficients."""
+        return max(
+            0, math.floor(math.log2((2 ** (_COEFFICIENT_BITS - 1) - 1) / self._scaled.max()))
+        )
+
+    @property
+    def coefficients(self) -> list[int]:
+        return [round(tap) for tap in self._scaled * 2.0**self.shift]

@@ -1,0 +1,1 @@
+"""Whether a beat is typical, and whether it is ventricular."""

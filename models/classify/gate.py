@@ -1,0 +1,99 @@
+"""The morphology gate: is a beat like the patient's usual ones?
+
+It measures the samples around R, so it works after any detector. The first amplitude is the pair
+of extremes above and below the window's ends; the second is the rectified slope, integrated across
+the window. The way that integral rises gives the width and the position.
+
+Only typical beats move the means. Punctual beats that pass earn the means credit and those that
+fail spend it; when none is left the means start again from the present beat. So a bad first beat
+or a new morphology is got over, while premature beats, however many, never take over.
+"""
+
+from collections import namedtuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ..common.fixed import round_shift
+from ..common.formats import TOKEN, Items, Tag
+from ..common.history import MISSING
+from ..common.state import State, emit, new_state
+from .gate_params import FULL_RISE, SLOPE_RAIL, GateParams
+
+__all__ = ["GateModel"]
+
+_Constants = namedtuple(
+    "_Constants",
+    "ring longest_rr stride points reach tolerances area_limits "
+    "mean_shift patience punctual_fraction",
+)
+
+
+class GateModel:
+    """Tokens in; the same tokens out, with ``TYPICAL`` after each ``BEAT``."""
+
+    def __init__(self, params: GateParams) -> None:
+        self._constants = _Constants(*(getattr(params, name) for name in _Constants._fields))
+        self._state = new_state("periods", "last_r", "last_rr", "credit", means=4)
+        self._state["last_r"] = -2 * params.ring
+        self._history = np.zeros(params.ring, np.int64)
+
+    def feed(self, tokens: Items) -> Items:
+        out = np.empty(len(tokens) + np.count_nonzero(tokens["tag"] == Tag.BEAT), TOKEN)
+        _gate(self._state, self._history, self._constants, tokens, out)
+        return out
+
+
+@njit(cache=True)
+def _gate(
+    state: Items, history: NDArray[np.int64], c: _Constants, tokens: Items, out: Items
+) -> None:
+    s = state[0]
+    count = 0
+    for token in tokens:
+        count = emit(out, count, token.tag, token.value)
+        if token.tag <= Tag.PAD:
+            history[s.periods % c.ring] = token.value if token.tag == Tag.SAMPLE else MISSING
+            s.periods += 1
+        elif token.tag == Tag.BEAT:
+            r = s.periods - 1 - token.value
+            rr = min(r - s.last_r, c.longest_rr)
+            punctual = rr >= s.last_rr * c.punctual_fraction >> 15
+            # The second beat, and the second after a pause, have nothing to be early against.
+            s.last_r, s.last_rr = r, rr if rr < c.longest_rr else 0
+            window = history[np.arange(r - c.reach, r + c.reach + 1, c.stride) % c.ring]
+            typical = window.max() < MISSING and _judge(s, c, window, punctual)
+            count = emit(out, count, Tag.TYPICAL, int(typical))
+
+
+@njit(cache=True)
+def _judge(s: State, c: _Constants, window: NDArray[np.int64], punctual: bool) -> bool:
+    base = window[0] + window[-1] >> 1
+    top, bottom = window.max() - base, window.min() - base
+    integral = np.minimum(np.cumsum(np.abs(np.diff(window))), SLOPE_RAIL)
+    slope = integral[-1]
+
+    # Scaled to end at FULL_RISE, the integral is a distribution: these are its mean and its spread.
+    rise = integral * (((FULL_RISE << 15) - 1) // max(slope, FULL_RISE)) >> 15
+    area, width = rise.sum(), np.minimum(rise, FULL_RISE - rise).sum()
+
+    mean_top, mean_bottom, mean_slope, mean_width = s.means
+    for_amplitude, for_slope, for_width = c.tolerances
+    typical = (
+        abs(top - mean_top) + abs(bottom - mean_bottom)
+        < (mean_top - mean_bottom) * for_amplitude >> 15
+        and abs(slope - mean_slope) < mean_slope * for_slope >> 15
+        and abs(width - mean_width) < mean_width * for_width >> 15
+        and c.area_limits[0] <= area <= c.area_limits[1]
+    )
+
+    if punctual:
+        s.credit = min(s.credit + 1, c.patience) if typical else s.credit - 1
+    for k, measure in enumerate((top, bottom, slope, width)):
+        if typical:
+            s.means[k] += round_shift(measure - s.means[k], c.mean_shift)
+        elif s.credit < 0:
+            s.means[k] = measure
+    s.credit = max(s.credit, 0)
+    return typical

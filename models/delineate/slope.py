@@ -1,0 +1,191 @@
+"""The slope delineator: the points of P, QRS and T, the intervals between them, and the ST level.
+
+A beat is delineated when the next is announced, or when none can be any more within its reach, so
+its points never pass those of a beat announced late. Its slopes first join a running average of
+the beats like it, and the points are sought there. Two kinds of beat are remembered; one that is
+like neither starts an average of its own. Q, S and the ST level come from the beat's own samples.
+"""
+
+import numpy as np
+from numba import njit
+
+from ..common.fixed import scale
+from ..common.formats import TOKEN, Items, Tag
+from ..common.state import State, emit, new_state
+from .slope_constants import FULL_WEIGHT, PROBES, Constants, constants
+from .slope_params import SlopeParams
+from .slope_search import Beat, level
+from .slope_waves import ABSENT, find_p, find_qrs, find_t, find_trough, likeness
+
+__all__ = ["SlopeModel"]
+
+_RECORD_TOKENS = Tag.DONE - Tag.P_ON + 1
+_CELLS = 192  # enough at any rate; one size lets all rates share the compiled code
+
+
+class SlopeModel:
+    """Tokens in; the same out, with each beat's fields and ``DONE`` before the next beat."""
+
+    def __init__(self, params: SlopeParams) -> None:
+        c = self._constants = constants(params)
+        self._state = new_state(
+            "now", "open", "r", "rr", "mean_rr", "erratic", "taken", "unbroken", "kind"
+        )
+        self._state["r"] = -2 * c.ring
+        self._sums = np.zeros(c.ring, np.int64)
+        self._valid = np.zeros(c.ring, np.bool_)
+        averages = dict.fromkeys(("qrs", "p", "t"), _CELLS)
+        self._kinds = new_state("seen", "p_seen", "onset", "end", **averages).repeat(2)
+
+    def feed(self, tokens: Items) -> Items:
+        records = 1 + np.count_nonzero(tokens["tag"] == Tag.BEAT)
+        out = np.empty(len(tokens) + records * _RECORD_TOKENS, TOKEN)
+        memory = self._state, self._sums, self._valid, self._kinds
+        return out[: _delineate(*memory, tokens, out, self._constants)]
+
+
+@njit(cache=True)
+def _delineate(
+    state: Items, sums: Items, valid: Items, kinds: Items, tokens: Items, out: Items, c: Constants
+) -> int:
+    s, count, mask = state[0], 0, c.ring - 1
+    for token in tokens:
+        r = s.now - 1 - token.value
+        if s.open and (token.tag == Tag.BEAT or token.tag == Tag.END):
+            next_rr = min(r - s.r, c.wait) if token.tag == Tag.BEAT else c.wait
+            count = _close(s, sums, valid, kinds, next_rr, out, count, c)
+        count = emit(out, count, token.tag, token.value)
+
+        if token.tag == Tag.BEAT:
+            s.rr = r - s.r if r - s.r <= s.unbroken else 0
+            s.taken = max(s.taken - (r - s.r), -c.history)
+            s.r, s.open = r, True
+        elif token.tag <= Tag.PAD:
+            sums[s.now & mask] = sums[(s.now - 1) & mask] + (token.value >> c.narrowing)
+            valid[s.now & mask] = token.tag == Tag.SAMPLE
+            s.now += 1
+            if s.open and s.now - s.r > c.wait:
+                count = _close(s, sums, valid, kinds, c.wait, out, count, c)
+    return count
+
+
+@njit(cache=True)
+def _valid_run(valid: Items, r: int, step: int, most: int) -> int:
+    """How many samples beyond R are valid without a break, up to ``most``; -1 if R is not."""
+    for k in range(most + 1):
+        if not valid[(r + step * k) & (len(valid) - 1)]:
+            return k - 1
+    return most
+
+
+@njit(cache=True)
+def _close(
+    s: State,
+    sums: Items,
+    valid: Items,
+    kinds: Items,
+    next_rr: int,
+    out: Items,
+    count: int,
+    c: Constants,
+) -> int:
+    """Send the record of the open beat."""
+    first = -_valid_run(valid, s.r, -1, c.history)
+    last = _valid_run(valid, s.r, 1, min(s.now - 1 - s.r, c.longest_rr))
+    if s.rr:
+        s.mean_rr += (s.rr - s.mean_rr + 2) >> 2 if s.mean_rr else s.rr
+        if next_rr <= last:
+            margin = min(abs(next_rr - s.rr), c.p.erratic) * c.p.erratic_margin
+            s.erratic += (margin - s.erratic) >> 2
+    guess = min(next_rr, c.usual_rr)
+    beat = Beat(
+        sums, s.r, first, last, s.taken, s.rr or guess, next_rr, s.mean_rr or guess, s.erratic
+    )
+    s.open, s.unbroken, s.taken = False, last, 1
+
+    if min(-first, last) >= PROBES * c.qrs.spacing + c.qrs.track.span:
+        size = _choose_kind(s, kinds, beat, c)
+        kind = kinds[s.kind]
+        qrs_on, qrs_off = find_qrs(kind, beat, size, c)
+        if qrs_on != ABSENT:
+            count = _send_waves(s, kind, beat, qrs_on, qrs_off, out, count, c)
+        kind.seen = min(kind.seen + 1, FULL_WEIGHT)
+    return emit(out, count, Tag.DONE, 0)
+
+
+@njit(cache=True)
+def _choose_kind(s: State, kinds: Items, beat: Beat, c: Constants) -> int:
+    """Point ``s.kind`` at the average that the beat joins, and return the size of its complex."""
+    for _ in range(2):
+        alike, size = likeness(kinds[s.kind].qrs, beat, c.qrs)
+        if alike:
+            return size
+        s.kind ^= 1
+    # The kind with fewer beats makes way; on a tie, the one seen longer ago.
+    if kinds[s.kind].seen >= kinds[s.kind ^ 1].seen:
+        s.kind ^= 1
+    kind = kinds[s.kind]
+    kind.seen = kind.p_seen = 0
+    kind.qrs[:] = 0
+    kind.p[:] = 0
+    kind.t[:] = 0
+    return size
+
+
+@njit(cache=True)
+def _ms(samples: int, c: Constants) -> int:
+    return (scale(samples * 16, c.half_ms) + 1) >> 1
+
+
+@njit(cache=True)
+def _bazett(rr: int, c: Constants) -> int:
+    """One over the root of RR in seconds, in units of 2**-13, found bit by bit."""
+    factor = 0
+    for bit in range(14, 1, -1):
+        trial = factor + (1 << bit)
+        if scale(scale(trial, rr * c.rr_gain), trial) < c.root_target:
+            factor = trial
+    return factor
+
+
+@njit(cache=True)
+def _send_waves(
+    s: State,
+    kind: State,
+    beat: Beat,
+    qrs_on: int,
+    qrs_off: int,
+    out: Items,
+    count: int,
+    c: Constants,
+) -> int:
+    p_on, p_peak, p_off = find_p(kind, beat, qrs_on, qrs_off, c)
+    q_peak, s_peak = find_trough(beat, qrs_on, c.qrs), find_trough(beat, qrs_off, c.qrs)
+    t_on, t_peak, t_off, t_shape = find_t(kind, beat, p_on, qrs_on, qrs_off, c)
+    s.taken = max(qrs_off, t_off)
+
+    points = p_on, p_peak, p_off, qrs_on, q_peak, s_peak, qrs_off, t_on, t_peak, t_off
+    for k, point in enumerate(points):
+        if point != ABSENT:
+            count = emit(out, count, Tag.P_ON + k, _ms(point, c))
+
+    for tag, start, end in (
+        (Tag.PR_MS, p_on, qrs_on),
+        (Tag.QRS_MS, qrs_on, qrs_off),
+        (Tag.QT_MS, qrs_on, t_off),
+        (Tag.QTP_MS, qrs_on, t_peak),
+    ):
+        if start != ABSENT and end != ABSENT:
+            count = emit(out, count, tag, _ms(end - start, c))
+    if t_off != ABSENT:
+        count = emit(out, count, Tag.T_SHAPE, t_shape)
+    if t_off != ABSENT and s.rr:
+        for tag, end in ((Tag.QTC_MS, t_off), (Tag.QTPC_MS, t_peak)):
+            halves = scale(_ms(end - qrs_on, c) * 8, _bazett(s.rr, c))
+            count = emit(out, count, tag, (halves + 1) >> 1)
+
+    st_end = qrs_off + c.st_level
+    if st_end <= min(beat.last, beat.next_rr + qrs_on):
+        shift = level(beat, st_end, c.level_span) - level(beat, qrs_on - c.pr_level, c.level_span)
+        count = emit(out, count, Tag.ST_UV, 4 * scale(shift, c.level_uv))
+    return count

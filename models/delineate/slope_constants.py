@@ -1,0 +1,333 @@
+"""The slope delineator's parameters as the integers that its model and its program use.
+
+Times are in samples, and shares in units of 2**-15. An average has one *cell* for each
+``2**stride`` samples, and holds slopes times ``FULL_WEIGHT``.
+"""
+
+import math
+from typing import NamedTuple
+
+from ..common.fixed import FACTOR_ONE, factor
+from ..common.formats import MAX_AGE_MS, SAMPLE_UV
+from .slope_params import EdgeParams, PParams, SlopeParams, TParams
+
+FULL_WEIGHT = 8
+"""The weight of a beat that replaces its average."""
+SLOPE_LIMIT = 1023
+"""Slopes and trends are held to this, so that the difference of two cells fits a word."""
+THRESHOLD_LIMIT = 2000
+"""And an edge's threshold to this, so that its debt does."""
+NOISE_LIMIT = 250
+"""And a cell's noise to this, so that the sum over a P window does."""
+TREND_BITS = 8
+MARGIN_UNIT = 32
+"""The margin over the noise that ``FACTOR_ONE`` stands for."""
+SETTLED_BEATS = 16
+"""Beats after which an average counts as settled."""
+PROBES = 5
+"""A complex is compared with an average at R, and at this many points on either side."""
+
+_P_LONGEST_MS = 640
+_T_LONGEST_MS = 800
+
+
+class Track(NamedTuple):
+    """How the slopes of one part of the beat are taken and averaged."""
+
+    stride: int
+    span: int  # a slope is the sum of this many samples, less the sum of as many before
+    least_weight: int
+    detrend: bool
+    cells: int  # the furthest from R
+
+
+class Edge(NamedTuple):
+    lag: int  # in cells: the bend is the change of slope to there
+    slope_weight: int
+    bend_weight: int
+    share: int
+    floor: int
+    growth: int
+    patience: int
+    shift: int
+
+
+class Crest(NamedTuple):
+    half: int  # in cells
+    symmetry: int
+    leeway: int
+    fading: int  # for each sample
+    furthest: int  # at which the weight stops falling
+    inverted_weight: int
+
+
+class Qrs(NamedTuple):
+    track: Track
+    onset: Edge
+    end: Edge
+    spacing: int  # of the probes
+    mismatch: int
+    core: int  # either side of R is always part of the complex
+    slack: int  # past its last bounds, to where an average is kept up
+    usual: int
+    widen_onset: int
+    widen_end: int
+    trough: int
+
+
+class P(NamedTuple):
+    track: Track
+    onset: Edge
+    end: Edge
+    crest: Crest
+    least_cells: int  # of a window worth searching
+    reach: int
+    reach_share: int
+    least_reach: int
+    overlap: int  # with the T wave before
+    clearance: int
+    due: int
+    first_stroke: int  # in cells
+    second_stroke: int
+    end_pull: int
+    usual: int
+    widen_onset: int
+    widen_end: int
+    floor: int
+    to_noise: int  # from the unit of the average to that of the noise
+    least_noise: int
+    lone_margin: int
+    margin: int
+    young_margin: int  # for each beat still to come
+    erratic_margin: int  # for each sample
+    erratic: int
+    inverted_margin: int
+    fast_margin: int
+    fast: int
+    wide_margin: int
+    wide: int
+    settled_share: int
+    own_share: int
+
+
+class T(NamedTuple):
+    track: Track
+    crest: Crest
+    least_cells: int  # of a window worth searching
+    clearance: int
+    reach: int
+    reach_share: int
+    longest: int
+    least_share: int
+    p_clearance: int
+    due: int
+    due_share: int
+    due_width_share: int
+    first_stroke: int  # in cells
+    second_stroke: int
+    third_stroke: int
+    third_share: int
+    third_growth: int  # for each sample
+    earliest: int  # these two keep that share between a twelfth and 0.8
+    latest: int
+    lone_share: int
+    shoulder_share: int
+    onset_share: int
+    fall_end_share: int
+    rise_end_share: int
+    knee_share: int
+    tail_pull: int
+    peak_shift: int
+    end_shift: int
+    floor: int
+
+
+class Constants(NamedTuple):
+    qrs: Qrs
+    p: P
+    t: T
+    narrowing: int  # bits dropped from a sample, so that the longest sum fits a word
+    ring: int
+    wait: int  # from R, after which no beat can still be announced within this one's reach
+    history: int  # the furthest a record looks back from its R
+    longest_rr: int
+    usual_rr: int  # stands in until an RR has been seen
+    apart: int  # the least distance of a point from the next R, and of T from the next QRS
+    level_span: int
+    pr_level: int  # from the QRS onset back to the end of its span
+    st_level: int  # from J to the end of its span
+    level_uv: int  # a share: from a sum of level_span samples to units of 4 µV
+    half_ms: int  # a share: from samples times 16 to half milliseconds
+    rr_gain: int  # brings the longest RR near the top of a word
+    root_target: int
+
+
+def _narrowing(params: SlopeParams) -> int:
+    return math.ceil(math.log2(params.samples(32))) - 1
+
+
+def _track(
+    params: SlopeParams, smoothing_ms: float, beats: int, cell_ms: float, reach_ms: float
+) -> Track:
+    stride = max(0, math.floor(math.log2(cell_ms * params.fs_hz / 1000) + 0.4))
+    span = max(params.samples(smoothing_ms), 1 << stride)
+    cells = params.samples(reach_ms) >> stride
+    return Track(stride, span, round(FULL_WEIGHT / beats), params.detrend, cells)
+
+
+def _slope(params: SlopeParams, track: Track, mv_s: float) -> int:
+    per_sample = mv_s * 1000 / params.fs_hz / (SAMPLE_UV << _narrowing(params))
+    return round(per_sample * track.span**2 * FULL_WEIGHT)
+
+
+def _cells(params: SlopeParams, track: Track, ms: float) -> int:
+    return round(ms * params.fs_hz / 1000 / (1 << track.stride))
+
+
+def _edge(params: SlopeParams, track: Track, edge: EdgeParams, lag_ms: float, unit: float) -> Edge:
+    return Edge(
+        _cells(params, track, lag_ms),
+        factor(edge.slope_weight),
+        factor(edge.bend_weight),
+        factor(edge.share * unit),
+        _slope(params, track, edge.floor_mv_s),
+        factor(edge.growth * (1 << track.stride) / params.samples(100)),
+        edge.patience,
+        params.samples(edge.shift_ms),
+    )
+
+
+def _crest(
+    params: SlopeParams, track: Track, wave: PParams | TParams, leeway_ms: float, least: float
+) -> Crest:
+    fading = factor(wave.fading / params.samples(100))
+    return Crest(
+        max(1, _cells(params, track, wave.crest_ms)),
+        factor(wave.symmetry),
+        params.samples(leeway_ms),
+        fading,
+        factor(1 - least) // fading if fading else 0,
+        factor(wave.inverted_weight),
+    )
+
+
+def _qrs(params: SlopeParams) -> Qrs:
+    qrs, samples = params.qrs, params.samples
+    track = Track(0, samples(qrs.smoothing_ms), round(FULL_WEIGHT / qrs.beats), False, samples(184))
+    mean_of_probes = FULL_WEIGHT / (2 * PROBES + 1)
+    return Qrs(
+        track=track,
+        onset=_edge(params, track, qrs.onset, 8, mean_of_probes),
+        end=_edge(params, track, qrs.end, 8, mean_of_probes),
+        spacing=samples(12),
+        mismatch=factor(qrs.mismatch),
+        core=samples(12),
+        slack=samples(32),
+        usual=samples(qrs.usual_ms),
+        widen_onset=factor(qrs.widen_onset),
+        widen_end=factor(qrs.widen_end),
+        trough=round(qrs.trough_uv / (SAMPLE_UV << _narrowing(params))),
+    )
+
+
+def _p(params: SlopeParams) -> P:
+    p, samples = params.p, params.samples
+    track = _track(params, p.smoothing_ms, p.beats, 8, _P_LONGEST_MS)
+    to_noise = track.span / (FULL_WEIGHT << track.stride)
+    return P(
+        track=track,
+        onset=_edge(params, track, p.onset, -8, 1),
+        end=_edge(params, track, p.end, -8, 1),
+        crest=_crest(params, track, p, p.far_ms / 2, 0.2),
+        least_cells=_cells(params, track, 48),
+        reach=samples(p.reach_ms),
+        reach_share=factor(p.reach_share),
+        least_reach=samples(p.least_reach_ms),
+        overlap=samples(p.overlap_ms),
+        clearance=samples(p.clearance_ms),
+        due=samples(p.far_ms / 2),
+        first_stroke=_cells(params, track, p.first_stroke_ms),
+        second_stroke=_cells(params, track, p.second_stroke_ms),
+        end_pull=factor(p.end_pull),
+        usual=samples(p.usual_ms),
+        widen_onset=factor(p.widen_onset),
+        widen_end=factor(p.widen_end),
+        floor=_slope(params, track, p.floor_mv_s),
+        to_noise=factor(to_noise),
+        least_noise=_slope(params, track, p.least_noise_mv_s * to_noise),
+        lone_margin=factor(p.lone_margin / MARGIN_UNIT),
+        margin=factor(p.margin / MARGIN_UNIT),
+        young_margin=factor(p.young_margin / MARGIN_UNIT / (FULL_WEIGHT // 2)),
+        erratic_margin=factor(p.erratic_margin / MARGIN_UNIT / samples(p.erratic_ms)),
+        erratic=samples(p.erratic_ms),
+        inverted_margin=factor(p.inverted_margin / MARGIN_UNIT),
+        fast_margin=factor(p.fast_margin / MARGIN_UNIT),
+        fast=samples(p.fast_ms),
+        wide_margin=factor(p.wide_margin / MARGIN_UNIT),
+        wide=samples(p.wide_ms),
+        settled_share=factor(p.settled_share),
+        own_share=factor(p.own_share / FULL_WEIGHT),
+    )
+
+
+def _t(params: SlopeParams) -> T:
+    t, samples = params.t, params.samples
+    track = _track(params, t.smoothing_ms, t.beats, 16, _T_LONGEST_MS)
+    growth = factor(t.third_growth / samples(100))
+    return T(
+        track=track,
+        crest=_crest(params, track, t, t.leeway_ms, t.least_weight),
+        least_cells=_cells(params, track, 64),
+        clearance=samples(t.clearance_ms),
+        reach=samples(t.reach_ms),
+        reach_share=factor(t.reach_share),
+        longest=samples(_T_LONGEST_MS),
+        least_share=factor(t.least_share),
+        p_clearance=samples(t.p_clearance_ms),
+        due=samples(t.due_ms),
+        due_share=factor(t.due_share),
+        due_width_share=factor(t.due_width_share),
+        first_stroke=_cells(params, track, t.first_stroke_ms),
+        second_stroke=_cells(params, track, t.second_stroke_ms),
+        third_stroke=_cells(params, track, t.third_stroke_ms),
+        third_share=factor(t.third_share),
+        third_growth=growth,
+        earliest=-min(factor(max(t.third_share - 1 / 12, 0)) // max(growth, 1), samples(400)),
+        latest=min(factor(max(0.8 - t.third_share, 0)) // max(growth, 1), samples(400)),
+        lone_share=factor(t.lone_share),
+        shoulder_share=factor(t.shoulder_share),
+        onset_share=factor(t.onset_share),
+        fall_end_share=factor(t.fall_end_share),
+        rise_end_share=factor(t.rise_end_share),
+        knee_share=factor(t.knee_share),
+        tail_pull=factor(t.tail_pull),
+        peak_shift=samples(t.peak_shift_ms),
+        end_shift=samples(t.end_shift_ms),
+        floor=_slope(params, track, t.floor_mv_s),
+    )
+
+
+def constants(params: SlopeParams) -> Constants:
+    samples = params.samples
+    wait, history = samples(MAX_AGE_MS + _T_LONGEST_MS + 300), samples(_P_LONGEST_MS + 40)
+    longest_rr, level_span = samples(3000), samples(20)
+    rr_gain = FACTOR_ONE // longest_rr // 16 * 16
+    return Constants(
+        qrs=_qrs(params),
+        p=_p(params),
+        t=_t(params),
+        narrowing=_narrowing(params),
+        ring=1 << (wait + history + 2).bit_length(),
+        wait=wait,
+        history=history,
+        longest_rr=longest_rr,
+        usual_rr=samples(1000),
+        apart=samples(40),
+        level_span=level_span,
+        pr_level=samples(4),
+        st_level=samples(params.st_delay_ms) + level_span // 2,
+        level_uv=factor((SAMPLE_UV << _narrowing(params)) / level_span / 4),
+        half_ms=factor(2 * 1000 / params.fs_hz / 16),
+        rr_gain=rr_gain,
+        root_target=params.fs_hz * rr_gain // 16,
+    )

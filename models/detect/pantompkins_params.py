@@ -1,0 +1,92 @@
+"""Parameters of the Pan–Tompkins detector."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+from ..common.fixed import factor
+from .evidence_params import weight
+from .lynn_params import Integrator
+from .tracker_params import TrackerParams
+
+
+class Rule(NamedTuple):
+    """The thresholds' and the slope test's constants, in the hardware's integers."""
+
+    level_weight: int
+    wave_weight: int
+    slope_weight: int
+    t_wave: int
+    slope_tolerance: int
+    slope_rate: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class PanTompkinsParams(TrackerParams):
+    """With ``evidence``, each test gives points; without, a beat must pass them all."""
+
+    integration_ms: float = 84  # longer suits a wide QRS, and lets in more noise
+    squares: bool = False  # squaring needs a multiplier, and buries small beats among large
+
+    level_weight: float = 1.3  # points against each octave under the integrated signal's threshold
+    wave_weight: float = 3  # the same for the band-passed signal's
+    slope_weight: float = 1  # the same for the running slope ...
+    t_wave_ms: float = 300  # ... within this time of a beat
+
+    slope_tolerance: float = 0.3  # without evidence, how far from the running slope a beat's is
+    slope_rate: float = 0.2
+
+    PUBLISHED: ClassVar[Mapping[str, Any]] = {
+        "high_pass_ms": 1000,
+        "integration_ms": 95,
+        "squares": True,
+        "floor": 2,
+        "announce_ms": 860,
+        "learn_ms": 4500,
+        "first_noise": 0.75,
+        "threshold": 0.25,
+        "gate": 0.5,
+        "doubt": 1,
+        "search_back_rr": 1.66,
+        "signal_rate": 0.125,
+        "growth": None,
+        "noise_rate": 0.125,
+        "noise_falls": False,
+        "rr_rate": 0.2,
+        "evidence": None,
+    }
+
+    def __post_init__(self) -> None:
+        self._within("integration_ms", 40, 200)
+        super().__post_init__()
+        for name in ("level_weight", "wave_weight", "slope_weight"):
+            self._within(name, 0, 6)
+        self._within("t_wave_ms", 0, 600)
+        self._within("slope_tolerance", 0.01, 1)
+        self._within("slope_rate", 0.01, 1)
+
+    @property
+    def integrator(self) -> Integrator:
+        """A sum of slopes is the same at any rate; a sum of their squares falls as it rises."""
+        return Integrator(
+            length=self.samples(self.integration_ms),
+            shift=4,
+            squares=self.squares,
+            square_shift=10 - round(math.log2(self.fs_hz / 250)),
+        )
+
+    @property
+    def level_delay(self) -> int:
+        return self.wave_delay + 2 + self.integrator.length // 2
+
+    @property
+    def rule(self) -> Rule:
+        return Rule(
+            level_weight=weight(self.level_weight),
+            wave_weight=weight(self.wave_weight),
+            slope_weight=weight(self.slope_weight),
+            t_wave=self.samples(self.t_wave_ms),
+            slope_tolerance=factor(self.slope_tolerance),
+            slope_rate=factor(self.slope_rate),
+        )

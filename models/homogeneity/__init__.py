@@ -1,0 +1,1 @@
+"""The homogeneity index of each minute, and its experimental class."""

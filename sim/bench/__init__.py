@@ -1,0 +1,1 @@
+"""The cocotb testbench that serves every core."""

@@ -1,0 +1,1 @@
+"""Cores compiled to native code and fed from NumPy."""

@@ -1,0 +1,1 @@
+"""Contracts of the cores, and their proofs."""

@@ -1,0 +1,1 @@
+"""The outside tools, the cache of what they make, and synthesis."""

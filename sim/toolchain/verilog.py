@@ -1,0 +1,62 @@
+"""A core as the simulators see it: one module, ``core``, with the same ports whatever it is."""
+
+from pathlib import Path
+
+from amaranth import Module
+from amaranth.back import rtlil
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...hdl.common.ram import UNDEFINED
+from ...hdl.common.streams import Core
+from . import tools
+from .cache import cached
+
+
+class _Flat(wiring.Component):
+    i_valid: In(1)  # type: ignore[valid-type]
+    i_ready: Out(1)  # type: ignore[valid-type]
+    i_word: In(32)  # type: ignore[valid-type]
+    o_valid: Out(1)  # type: ignore[valid-type]
+    o_ready: In(1)  # type: ignore[valid-type]
+    o_word: Out(32)  # type: ignore[valid-type]
+
+    def __init__(self, core: Core) -> None:
+        if max(core.takes.size, core.gives.size) > 32:
+            raise ValueError("a simulated core's payloads must fit 32 bits")
+        self._core = core
+        super().__init__()
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.dut = core = self._core
+        m.d.comb += [
+            core.i.valid.eq(self.i_valid),
+            core.i.payload.eq(self.i_word),
+            self.i_ready.eq(core.i.ready),
+            self.o_valid.eq(core.o.valid),
+            self.o_word.eq(core.o.payload),
+            core.o.ready.eq(self.o_ready),
+        ]
+        return m
+
+
+def flat_rtlil(core: Core, platform: object = None) -> str:
+    return str(rtlil.convert(_Flat(core), name="core", platform=platform, emit_src=False))
+
+
+def verilog(design: str) -> Path:
+    """The Verilog file of a design in RTLIL, with its hierarchy and its names.
+
+    The RTLIL lies beside it. RAM that starts undefined on the chip is given no contents.
+    """
+    script = (
+        f"read_rtlil core.il; delete a:{UNDEFINED} %m t:$meminit_v2 %i; write_rtlil core.il; "
+        "proc -nomux -norom; memory_collect; write_verilog -noattr core.v"
+    )
+
+    def build(folder: Path) -> None:
+        (folder / "core.il").write_text(design)
+        tools.yosys(script, folder)
+
+    return cached("verilog", [design, script], build) / "core.v"

@@ -1,0 +1,237 @@
+"""``ecgate live``, on a simulated board and on a pseudo-terminal."""
+
+import os
+import pty
+import select
+import signal
+import subprocess
+import sys
+import threading
+import tty
+from contextlib import contextmanager, suppress
+
+import numpy as np
+import pytest
+import wfdb
+
+from ecgate.cli import main
+from ecgate.live import greeting
+from ecgate.models.common.formats import Episode, Label, Tag
+from ecgate.models.config import Config
+from ecgate.models.link.design import MICROCONTROLLER, OVERRIDDEN, Design
+from ecgate.models.link.packets import encode_packet, frame
+from ecgate.models.link.protocol import Status
+from ecgate.sim.engine.board import SimulatedBoard
+from support import DATA, needs_data
+from support.stand_in import Noisy
+
+
+class Script:
+    """A board that says what it is told to, once the host has spoken."""
+
+    def __init__(self, line):
+        self._line, self._asked = line, False
+
+    def write(self, line):
+        self._asked = True
+
+    def read(self):
+        if not self._asked:
+            return b""
+        line, self._line = self._line[:1000], self._line[1000:]
+        return line
+
+
+@contextmanager
+def terminal(board):
+    """A pseudo-terminal with a board behind it: its name, and a function that unplugs it."""
+    far, near = pty.openpty()
+    tty.setraw(near)
+    unplugged = threading.Event()
+
+    def carry():
+        waiting = b""
+        os.set_blocking(far, False)
+        while not unplugged.is_set():
+            waiting = waiting or board.read()
+            if select.select([far], [], [], 0 if waiting else 0.002)[0]:
+                board.write(os.read(far, 4096))
+            with suppress(BlockingIOError):
+                waiting = waiting[os.write(far, waiting) :]
+        os.close(far)
+
+    thread = threading.Thread(target=carry)
+    thread.start()
+    try:
+        yield os.ttyname(near), unplugged.set
+    finally:
+        unplugged.set()
+        thread.join()
+        os.close(near)
+
+
+def packets(tokens, *, time=0, fs_hz=250, lsb_nv=2000, design=0):
+    """A status and some tokens, as a board sends them that has been running for a while."""
+    status = [(Status.RATE_HZ, fs_hz), (Status.LSB_NV, lsb_nv), (Status.DESIGN, design)]
+    frames = []
+    for sequence, (tag, value) in enumerate([*status, *tokens]):
+        frames.append(encode_packet(tag, value, sequence, time))
+        time += tag <= Tag.PAD
+    return frames
+
+
+def ramp(start, stop):
+    return [(Tag.SAMPLE, value) for value in range(start, stop)]
+
+
+def saved(out):
+    (header,) = out.glob("live_*/live_*.hea")
+    return str(header.with_suffix(""))
+
+
+def test_the_record_keeps_time_across_damage_and_the_wrap(tmp_path, capsys):
+    tokens = [*ramp(0, 200), (Tag.BEAT, 49), (Tag.LABEL, Label.N), *ramp(200, 325)]
+    tokens += [(Tag.BEAT, 49), (Tag.LABEL, Label.V), (Tag.GAP, 7), (45, 1)]
+    tokens += [(Tag.EPISODE_AGE, 25), (Tag.EPISODE_START, Episode.V_RUN)]
+    tokens += [(Tag.HOMOGENEITY, 8192), (Tag.MINUTE, 60), (Status.LOST_SAMPLES, 4)]
+    frames = packets([*tokens, *ramp(326, 600)], time=65_530)
+    line = b"\x33\x44\0" + b"".join(frames[:7]) + b"\x07junk\0" + b"".join(frames[13:])
+    with terminal(Script(line)) as (port, _):
+        assert main(["live", port, "--duration", "2", "--out", str(tmp_path)]) == 0
+
+    expected = np.arange(500) * 0.002
+    expected[4:10] = expected[325] = np.nan
+    record = wfdb.rdrecord(saved(tmp_path))
+    np.testing.assert_allclose(record.p_signal[:, 0], expected)
+    digital = wfdb.rdrecord(saved(tmp_path), physical=False)
+    assert record.fs == 250
+    assert record.checksum[0] % 65536 == digital.calc_checksum()[0] % 65536
+    beats = wfdb.rdann(saved(tmp_path), "ecg")
+    assert (beats.sample.tolist(), beats.symbol) == ([150, 275], ["N", "V"])
+    out, err = capsys.readouterr()
+    for text in ("1.10 s  V  RR   500 ms  120 bpm", "1.20 s  v_run begins", "homogeneity 0.2500"):
+        assert text in out
+    assert "6 packets did not arrive, and 1 frames were damaged" in err
+    assert "dropped 4 samples" in err
+
+
+def test_the_microcontrollers_rate_and_scale_and_a_restart(tmp_path, capsys):
+    board = {"fs_hz": 128, "lsb_nv": 800, "design": MICROCONTROLLER}
+    again = [encode_packet(Status.RESTART, 0, 255, 0), *packets(ramp(50, 200), **board)]
+    with terminal(Script(b"".join(packets(ramp(0, 50), time=9, **board) + again))) as (port, _):
+        assert main(["live", port, "--duration", "1", "--out", str(tmp_path)]) == 0
+    record = wfdb.rdrecord(saved(tmp_path))
+    np.testing.assert_allclose(record.p_signal[:, 0], np.arange(128) * 0.0008)
+    assert record.fs == 128
+    assert "the board restarted" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("ending", "status"),
+    [("unplug", 1), (signal.SIGINT, 0), (signal.SIGTERM, 0), (signal.SIGKILL, -9)],
+)
+def test_the_record_survives_any_ending(tmp_path, ending, status):
+    line = b"".join(packets([*ramp(0, 300), (Tag.BEAT, 60), *ramp(300, 310)]))
+    with terminal(Script(line)) as (port, unplug):
+        command = [sys.executable, "-m", "ecgate", "live", port, "--out", str(tmp_path)]
+        with subprocess.Popen(
+            command,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        ) as process:
+            assert "recording" in process.stdout.readline()
+            assert "0.96 s  Q" in process.stdout.readline()
+            unplug() if ending == "unplug" else process.send_signal(ending)
+            _, err = process.communicate()
+    assert process.returncode == status
+    assert ("is its cable in" in err) if ending == "unplug" else not err
+    millivolts = wfdb.rdrecord(saved(tmp_path)).p_signal[:, 0]
+    np.testing.assert_allclose(millivolts[:300], np.arange(300) * 0.002)
+    if ending != signal.SIGKILL:
+        assert wfdb.rdann(saved(tmp_path), "ecg").sample.tolist() == [239]
+
+
+@pytest.mark.parametrize(
+    ("line", "words", "message"),
+    [
+        (b"", [], "does not answer"),
+        (frame(bytes([0x80, 1, 2, 3])), [], "speaks version 2"),
+        (b"".join(packets([], fs_hz=0)), [], "rate or its scale as 0"),
+        (b"".join(packets([])), ["--detector", "burst"], "holds the detector filterbank"),
+        (b"".join(packets([], design=MICROCONTROLLER)), ["--replay"], "takes no replay"),
+        (b"".join(packets([], design=OVERRIDDEN)), ["--replay"], "--weights"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_board_that_cannot_serve_is_refused(tmp_path, capsys, monkeypatch, line, words, message):
+    if message in ("does not answer", "speaks version 2"):
+        monkeypatch.setattr(greeting, "PATIENCE_S", 1)
+    with terminal(Script(line)) as (port, _):
+        assert main(["live", port, "--out", str(tmp_path), *words]) == 2
+    assert message in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_port_that_is_not_there_or_is_a_file_is_refused(tmp_path, capsys):
+    (tmp_path / "file").write_text("kept")
+    for name, cause in (("nothing", "No such file"), ("file", "no serial port")):
+        assert main(["live", str(tmp_path / name)]) == 2
+        assert cause in capsys.readouterr().err
+    assert (tmp_path / "file").read_text() == "kept"
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        Design(),
+        Design(config=Config(detector="burst"), front_end="ternary"),
+        Design(config=Config(preset="published", without=("gate", "homogeneity")), selectable=True),
+        Design(config=Config(detector="pantompkins", mains_hz=50), front_end="none"),
+    ],
+)
+def test_a_design_comes_back_from_its_word(design):
+    assert Design.from_word(design.word) == design
+
+
+def test_the_simulated_board_hears_the_demo_on_its_modulator_pin(tmp_path, capsys):
+    assert main(["live", "sim", "--duration", "8", "--out", str(tmp_path)]) == 0
+    assert wfdb.rdheader(saved(tmp_path)).sig_len == pytest.approx(2000, abs=15)
+    assert 10 <= len(wfdb.rdann(saved(tmp_path), "ecg").sample) <= 15
+    assert capsys.readouterr().err.count("dropped") == 0
+
+
+def test_a_minute_of_record_208_through_the_uart_pins_equals_the_model(capsys):
+    assert main(["live", "sim", "--replay", "--duration", "61"]) == 0
+    assert "demo: the board equals the model (61.0 s" in capsys.readouterr().out
+
+
+@needs_data
+def test_and_so_it_does_over_a_serial_line_that_damages_bytes_on_the_way_in(capsys):
+    with terminal(Noisy(SimulatedBoard(Design()), there=5000)) as (port, _):
+        assert main(["live", port, "--replay", str(DATA / "mitdb/208"), "--duration", "60"]) == 0
+    out, err = capsys.readouterr()
+    assert "208: the board equals the model (60.0 s" in out
+    assert "samples were sent again" in err
+
+
+def test_damage_on_the_way_back_fails_a_replay(capsys):
+    with terminal(Noisy(SimulatedBoard(Design()), back=3000)) as (port, _):
+        assert main(["live", port, "--replay", "--duration", "8"]) == 1
+    assert "lost on the way back" in capsys.readouterr().err
+
+
+@needs_data
+def test_a_board_with_every_detector_runs_the_one_that_is_asked_for(capsys):
+    with terminal(SimulatedBoard(Design(selectable=True))) as (port, _):
+        for detector in ("burst", "pantompkins", "filterbank"):
+            words = ["--replay", "--duration", "8", "--detector", detector]
+            assert main(["live", port, *words]) == 0
+            assert f"conditioning, {detector}," in capsys.readouterr().out
+
+
+@needs_data
+def test_a_ternary_board_replays_its_wires(capsys):
+    assert main(["live", "sim", "--input", "ternary", "--replay", "--duration", "5"]) == 0
+    assert "ternary, episodes" in capsys.readouterr().out

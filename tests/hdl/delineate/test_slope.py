@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+from ecgate.hdl.delineate.slope import SlopeDelineator, slope_program
+from ecgate.hdl.rhythm.episodes import episodes_program
+from ecgate.hdl.sequencer import Sequencer
+from ecgate.models.common.formats import TOKEN, Tag, raw_samples
+from ecgate.models.config import Config
+from ecgate.models.delineate.slope import SlopeModel
+from ecgate.models.delineate.slope_params import SlopeParams
+from ecgate.models.monitor import MonitorModel
+from ecgate.models.rhythm.episodes_params import EpisodesParams
+from ecgate.sim.bench.verify import verify
+from ecgate.sim.engine.cascade import Engine
+from support import assert_same, demo_mv
+from support.drawn_beats import NORMAL, announced, draw, records, rough_ride
+
+
+def demo_tokens(seconds):
+    config = Config()
+    before = config.blocks[: config.blocks.index("slope")]
+    return MonitorModel(config, before).feed(raw_samples(demo_mv(seconds)))
+
+
+def test_equals_its_model_on_ecg_and_full_scale_under_stalls():
+    ecg = demo_tokens(8)
+    unknown = np.array([(55, -1), (Tag.TICK, 0)], TOKEN)
+    stimulus = np.concatenate([ecg[ecg["tag"] != Tag.END], unknown, rough_ride(0)[1][:2500]])
+    out = verify(SlopeDelineator(SlopeParams()), SlopeModel(SlopeParams()), stimulus)
+    assert records(out).notna().any().all()
+
+
+@pytest.mark.parametrize(
+    "params",
+    [SlopeParams(), SlopeParams.preset("published", fs_hz=360)],
+    ids=["default", "published at 360 Hz"],
+)
+def test_equals_its_model_on_long_and_rough_streams(params):
+    fs_hz, core = params.fs_hz, SlopeDelineator(params)
+    # The pause is longer than a 16-bit word can count.
+    pause = draw([NORMAL] * 6, [900, 900, 270_000, 900, 900], fs_hz=fs_hz)
+    streams = [announced(*pause, fs_hz=fs_hz), *(rough_ride(seed, fs_hz)[1] for seed in range(3))]
+    for tokens in streams:
+        assert_same(Engine(core).run(tokens), SlopeModel(params).feed(tokens))
+
+
+def test_equals_its_model_on_the_demo_within_its_clocks():
+    tokens, engine = demo_tokens(300), Engine(SlopeDelineator(SlopeParams()))
+    assert_same(engine.run(tokens), SlopeModel(SlopeParams()).feed(tokens))
+    assert engine.clocks / np.count_nonzero(tokens["tag"] == Tag.BEAT) < 8000
+
+
+def test_with_the_episodes_it_fits_ten_block_rams():
+    image = Sequencer(slope_program(SlopeParams()), episodes_program(EpisodesParams())).image
+    assert len(image.words) < 1024
+    assert image.variables + len(image.constants) <= 256

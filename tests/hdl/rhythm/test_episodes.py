@@ -1,0 +1,70 @@
+import numpy as np
+
+from ecgate.hdl.rhythm.episodes import Episodes
+from ecgate.models.common.formats import SAMPLE, Episode, Label, Tag
+from ecgate.models.rhythm.episodes import EpisodesModel
+from ecgate.models.rhythm.episodes_params import MOST_BEATS, EpisodesParams
+from ecgate.sim.bench.verify import verify
+from ecgate.sim.engine.cascade import Engine
+from support import assert_same, demo_mv, full_scale
+from support.beat_streams import announced, detected, episodes, trying_stream
+
+PARAMS = EpisodesParams()
+
+
+def eventful(spells, seed):
+    """Spells of every rate, label and ST level, with pauses and lost signal between."""
+    rng = np.random.default_rng(seed)
+    lengths = rng.integers(1, 60, spells)
+
+    def per_spell(*choices):
+        return np.repeat(rng.choice(choices, spells), lengths)
+
+    count = lengths.sum()
+    intervals = per_spell(60, 110, 125, 200, 300, 330) + rng.integers(-20, 20, count)
+    intervals += rng.integers(600, 3000, count) * (rng.random(count) < 0.005)
+    beats = np.cumsum(intervals)
+    samples = np.zeros(beats[-1] + 1, SAMPLE)
+    samples["value"] = np.resize(full_scale()["value"] >> 9, len(samples)) + rng.integers(
+        0, 9, len(samples)
+    )
+    for start in rng.integers(0, len(samples), spells // 5):
+        samples[start : start + rng.integers(300, 3000)] = (5, rng.integers(2), 0)
+    fields = {
+        Tag.LABEL: np.where(rng.random(count) < 0.05, Label.Q, per_spell(0, 0, 0, 0, Label.V)),
+        Tag.TYPICAL: rng.random(count) < 0.9,
+        Tag.ST_UV: per_spell(0, 150, -150, 32000, -32000) + rng.integers(-99, 99, count),
+    }
+    return announced(samples, beats, rng.choice([50] * 30 + [1375], count), fields)
+
+
+def run_both(tokens):
+    out = Engine(Episodes(PARAMS)).run(tokens)
+    assert_same(out, EpisodesModel(PARAMS).feed(tokens))
+    return episodes(out)
+
+
+def test_equals_its_model_on_ecg_gaps_and_full_scale_under_stalls():
+    out = verify(Episodes(PARAMS), EpisodesModel(PARAMS), trying_stream()[11_000:])
+    assert {Episode.NO_SIGNAL, Episode.TACHYCARDIA} <= {e[0] for e in episodes(out)}
+
+
+def test_equals_its_model_on_every_kind_of_episode():
+    assert {e[0] for seed in range(2) for e in run_both(eventful(80, seed))} == set(Episode)
+
+
+def test_equals_its_model_on_a_flat_recording():
+    assert [e[0] for e in run_both(detected(0 * demo_mv(10)))] == [Episode.NO_SIGNAL]
+
+
+def test_spans_and_counts_beyond_a_word_do_not_wrap():
+    pause, run = 70_000, 33_000
+    beats = [100, *(100 + pause + 40 * np.arange(run))]
+    samples = np.zeros(beats[-1] + pause, SAMPLE)
+    samples["value"][: beats[-1] : 2] = 50
+    assert [e[::3] for e in run_both(announced(samples, beats, fields={Tag.LABEL: Label.V}))] == [
+        (Episode.ASYSTOLE, None),
+        (Episode.TACHYCARDIA, 375),
+        (Episode.V_RUN, MOST_BEATS),
+        (Episode.NO_SIGNAL, None),
+    ]

@@ -1,0 +1,84 @@
+"""The testbench must catch each kind of fault that it is there for."""
+
+import numpy as np
+import pytest
+from amaranth import Module, Signal
+
+from ecgate.hdl.common.streams import TOKEN as TOKEN_LAYOUT
+from ecgate.hdl.common.streams import Core
+from ecgate.models.common.errors import MismatchError, MissingToolError
+from ecgate.models.common.formats import TOKEN
+from ecgate.sim.bench import simulators
+from ecgate.sim.bench.verify import verify
+from ecgate.sim.toolchain import tools
+from support import needs_data
+
+FAULTS = {"none": 0, "drops when stalled": 1, "ignores reset": 2, "goes deaf": 3}
+
+
+class Counter(Core):
+    """Numbers its tokens. Their tag chooses a fault, so that one build serves every test."""
+
+    def __init__(self):
+        super().__init__(TOKEN_LAYOUT, TOKEN_LAYOUT)
+
+    def elaborate(self, platform):
+        m = Module()
+        count, stale, fault = Signal(16), Signal(16, reset_less=True), Signal(2)
+        m.d.comb += self.i.ready.eq(~self.o.valid & ~((fault == 3) & (count == 150)))
+        with m.If(self.o.ready | (fault == 1)):
+            m.d.sync += self.o.valid.eq(0)
+        with m.If(self.i.valid & self.i.ready):
+            m.d.sync += [count.eq(count + 1), stale.eq(stale + 1), fault.eq(self.i.payload.tag)]
+            m.d.sync += [self.o.valid.eq(1), self.o.payload.value.eq(count)]
+            with m.If(self.i.payload.tag == 2):
+                m.d.sync += self.o.payload.value.eq(stale)
+        return m
+
+
+class CounterModel:
+    def __init__(self, extra=0):
+        self.extra = extra
+
+    def feed(self, tokens):
+        return np.array([(0, n) for n in range(len(tokens) + self.extra)], TOKEN)
+
+
+def check(fault, extra=0):
+    return verify(Counter(), CounterModel(extra), np.array([(FAULTS[fault], 0)] * 200, TOKEN))
+
+
+def test_a_sound_core_passes():
+    assert len(check("none")) == 200
+
+
+@pytest.mark.parametrize(
+    ("fault", "extra", "message"),
+    [
+        ("drops when stalled", 0, "an offer changed before it was taken"),
+        ("ignores reset", 0, r"item 0 .* the RTL gave SAMPLE \d+, the model gave SAMPLE 0"),
+        ("goes deaf", 0, "item 150 .* fell silent"),
+        ("none", 1, "item 200 .* fell silent"),
+        ("none", -1, "item 199 .* the model gave nothing"),
+    ],
+)
+def test_a_fault_is_named(fault, extra, message):
+    with pytest.raises(MismatchError, match=message):
+        check(fault, extra)
+
+
+@needs_data  # the full suite's machine has Icarus
+def test_icarus_stands_in_for_verilator(monkeypatch):
+    monkeypatch.setattr(tools, "verilator", lambda: None)
+    assert simulators.available() == "icarus"
+    assert len(check("none")) == 200
+    with pytest.raises(MismatchError, match="item 0"):
+        check("ignores reset")
+
+
+@pytest.mark.parametrize(("tool", "name"), [(tools.compiler, "compiler"), (tools.make, "make")])
+def test_a_missing_tool_is_named_with_its_remedy(tool, name, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv("CXX", raising=False)
+    with pytest.raises(MissingToolError, match=f"{name} was not found.*apt install"):
+        tool()
