@@ -49,7 +49,7 @@ MOVED = {
     "hdl.streams": "hdl.common.streams",
     "hdl.subbands": "hdl.detect.subbands",
     "hdl.templates": "hdl.classify.templates",
-    "hdl.ternary": "hdl.burst.ternary",
+    "hdl.ternary": "hdl.burst.ternary hdl.burst.beats",
     "hdl.ternary_modulator": "hdl.burst.ternary_modulator",
     "hdl.tracker": "hdl.detect.tracker",
     "hdl.wires": "hdl.burst.pulse_counter",
@@ -88,7 +88,9 @@ MOVED = {
     "models.config.slope": "models.delineate.slope_params",
     "models.config.slope_constants": "models.delineate.slope_constants models.common.fixed",
     "models.config.subbands": "models.detect.subbands_params",
-    "models.config.tracker": "models.detect.tracker_params models.common.fixed models.detect.evidence_params",
+    "models.config.tracker": (
+        "models.detect.tracker_params models.detect.evidence_params models.common.fixed"
+    ),
     "models.config.weights": "models.homogeneity.weights",
     "models.decimator": "models.acquire.decimator",
     "models.deframer": "models.link.deframer",

@@ -72,8 +72,8 @@ class _Rhythm:
         with p.If(interval < params.longest_rr):
             rr.set(interval * params.rr_scale)
             self._intervals.set(smaller(self._intervals + 1, params.rr_beats))
-            self._arithmetic.average_over(self._intervals)
-            mean.set(self._arithmetic.blended(mean, smaller(rr, mean << 1)))
+            averaging = self._arithmetic.average_over(self._intervals)
+            mean.set(averaging.blended(mean, smaller(rr, mean << 1)))
         self.timing.set(self._arithmetic.ratio(rr, mean << 1))
         self.punctual.set(0)
         with p.If(rr >= scale(larger(mean, self.last_rr), params.punctual_fraction)):
@@ -82,7 +82,7 @@ class _Rhythm:
 
 def _width(p: Program, beat: BeatShape) -> Expr:
     """From the first to the last slope that is over an eighth of the steepest, in strides."""
-    k, steepest, first, last = p.regs("k steepest first last")
+    k, steepest, first, last = p.temps("k steepest first last")
     steepest.set(0)
     with p.For(k, 0, QRS_POINTS - 1):
         steepest.set(larger(steepest, abs(beat.words[k])))
@@ -104,11 +104,15 @@ def _by_templates(
     label: Reg,
 ) -> None:
     templates = Templates(p, params, arithmetic, beat)
-    unlike, spread, glanced, pause_due = p.regs("unlike spread glanced pause_due")
-    irregularity, novelty, breadth, sharpness = p.regs("irregularity novelty breadth sharpness")
+    # Running means: of the dominant beats' distance from their template and of their change in RR,
+    # and of every beat's distance from its nearest template.
+    spread, irregularity, novelty = p.regs("spread irregularity novelty")
+    # The beats in a row that passed at a glance, and whether the last beat's pause is to be learnt.
+    glanced, pause_due = p.regs("glanced pause_due")
+    breadth, sharpness = p.temps("breadth sharpness")
 
     def features(youth: Reg) -> dict[Feature, Callable[[], Expr]]:
-        """How to work out each feature. ``youth`` comes first: the next division overwrites it."""
+        """How to work out each feature."""
 
         def against_dominant(slot: Slot) -> Callable[[], Expr]:
             usual = templates.words[templates.dominant + slot]
@@ -118,7 +122,7 @@ def _by_templates(
             return lambda: templates.words[templates.own + slot]
 
         def earliness() -> Expr:
-            half_late, margin = p.regs("half_late margin")
+            half_late, margin = p.temps("half_late margin")
             half_late.set(rhythm.timing - RATIO_ONE // 2 >> 1)
             margin.set(abs(half_late) + irregularity + 16)
             return arithmetic.ratio(margin - half_late, margin << 1)
@@ -149,7 +153,7 @@ def _by_templates(
         }
 
     def examine() -> None:
-        templates.search(novelty)
+        templates.search(glance, novelty)
         words = beat.words
         words[Slot.AMPLITUDE] = beat.amplitude
         words[Slot.BREADTH] = breadth
@@ -171,7 +175,9 @@ def _by_templates(
     with p.If(pause_due != 0):
         templates.learn_pause(rhythm.timing)
         pause_due.set(0)
-    unlike.set(smaller(templates.glance(), QRS_SIZE))
+    # A punctual beat that is as like the dominant template as usual is normal at a glance.
+    glance = templates.glance()
+    unlike = p.temp("unlike", smaller(glance[0] + glance[1], QRS_SIZE))
     with p.If(
         (rhythm.punctual != 0)
         & (glanced < params.glances)
@@ -208,20 +214,19 @@ def _by_templates(
 def _score(p: Program, features: dict[Feature, Callable[[], Expr]]) -> Reg:
     """The fitted scorer. The weights are unrolled, and a zero costs nothing."""
     units = fitted_scorer().units
-    sums = [p.reg(f"unit_{n}") for n in range(len(units))]
+    sums = [p.temp(f"unit_{n}") for n in range(len(units))]
     so_far: list[Expr | int] = [unit.bias for unit in units]
-    x = p.reg("feature")
     for feature, work_out in features.items():
         users = [n for n, unit in enumerate(units) if unit.weights[feature]]
-        value = work_out() if users else x
+        if not users:
+            continue
+        value = work_out()
         if not isinstance(value, Reg):
-            x.set(value)
-            value = x
+            value = p.temp(feature.name.lower(), value)
         for n in users:
             sums[n].set(scale(value, units[n].weights[feature]) + so_far[n])
             so_far[n] = sums[n]
-
-    x.set(0)
+    score = p.temp("score", 0)
     for unit, total in zip(units, so_far, strict=True):
-        x.set(x + larger(total, 0) if unit.sign > 0 else x - larger(total, 0))
-    return x
+        score.set(score + larger(total, 0) if unit.sign > 0 else score - larger(total, 0))
+    return score

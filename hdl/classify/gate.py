@@ -1,10 +1,11 @@
 """The morphology gate, microsequenced. ``ecgate.models.classify.gate`` describes the method."""
 
 from ...models.classify.gate_params import FULL_RISE, SLOPE_RAIL, GateParams
+from ...models.common.fixed import FACTOR_BITS
 from ...models.common.formats import Tag
 from ...models.common.history import MISSING
 from ..common.history import History
-from ..sequencer import Program, Sequencer, distance, larger, scale, smaller
+from ..sequencer import Expr, Program, Reg, Sequencer, distance, larger, scale, smaller
 
 __all__ = ["Gate", "gate_program"]
 
@@ -21,45 +22,51 @@ def gate_program(params: GateParams) -> Program:
     p = Program()
     history = History(p, params)
     integral = p.array("integral", 1 << params.points.bit_length())
-    at, k, x, before, gain, rest = p.regs("at k x before gain rest")
-    base, area, typical, credit, last_rr = p.regs("base area typical credit last_rr")
+    credit, last_rr = p.regs("credit last_rr")
     top, bottom, slope, width = measures = p.regs("top bottom slope width")
-    mean_top, mean_bottom, mean_slope, mean_width = means = p.regs("mean_t mean_b mean_s mean_w")
+    mean_top, mean_bottom, mean_slope, mean_width = means = p.regs(
+        "mean_top mean_bottom mean_slope mean_width"
+    )
 
-    def integrate() -> None:
-        at.set(history.r - params.reach)
-        base.set(history.samples[at])
+    def integrate() -> Expr:
+        """Find the window's extremes and sum its rectified slope. Returns the mean of its ends."""
+        point, sample, before = p.temps("point sample before")
+        at = p.temp("at", history.r - params.reach)
+        first = p.temp("first", history.samples[at])
         for reg in (before, top, bottom):
-            reg.set(base)
+            reg.set(first)
         slope.set(0)
-        with p.For(k, 1, params.points):
+        with p.For(point, 1, params.points):
             at.set(at + params.stride)
-            x.set(history.samples[at])
-            top.set(larger(top, x))
-            bottom.set(smaller(bottom, x))
-            slope.set(smaller(slope + distance(x, before), SLOPE_RAIL))
-            integral[k] = slope
-            before.set(x)
+            sample.set(history.samples[at])
+            top.set(larger(top, sample))
+            bottom.set(smaller(bottom, sample))
+            slope.set(smaller(slope + distance(sample, before), SLOPE_RAIL))
+            integral[point] = slope
+            before.set(sample)
+        return first + sample >> 1
 
-    def measure_rise() -> None:
+    def measure_rise() -> Reg:
+        """Scale the integral to end at FULL_RISE. Sets its width, and returns the area under it."""
         # Long division of (FULL_RISE << 15) - 1: all but its 15 low bits are below any divisor.
-        x.set(larger(slope, FULL_RISE))
-        rest.set(FULL_RISE - 1)
-        gain.set(0)
-        with p.For(k, 1, 15):
+        divisor = p.temp("divisor", larger(slope, FULL_RISE))
+        rest, gain = p.temp("rest", FULL_RISE - 1), p.temp("gain", 0)
+        with p.For(p.temp("bit"), 1, FACTOR_BITS):
             rest.set(rest + rest + 1)
             gain.set(gain + gain)
-            with p.If(rest >= x):
-                rest.set(rest - x)
+            with p.If(rest >= divisor):
+                rest.set(rest - divisor)
                 gain.set(gain + 1)
-        area.set(0)
-        width.set(0)
-        with p.For(k, 1, params.points):
-            x.set(scale(integral[k], gain))
-            area.set(area + x)
-            width.set(width + smaller(x, FULL_RISE - x))
 
-    def judge() -> None:
+        area = p.temp("area", 0)
+        width.set(0)
+        with p.For(point := p.temp("point"), 1, params.points):
+            rise = p.temp("rise", scale(integral[point], gain))
+            area.set(area + rise)
+            width.set(width + smaller(rise, FULL_RISE - rise))
+        return area
+
+    def judge(typical: Reg, area: Reg) -> None:
         for_amplitude, for_slope, for_width = params.tolerances
         with p.If(
             (
@@ -73,7 +80,8 @@ def gate_program(params: GateParams) -> Program:
         ):
             typical.set(1)
 
-    def learn() -> None:
+    def learn(typical: Reg) -> None:
+        """A punctual beat earns the means a credit if it is typical, and else spends one."""
         with p.If(history.rr >= scale(last_rr, params.punctual_fraction)):
             credit.set(smaller(credit + typical + typical - 1, params.patience))
         with p.If(typical != 0):
@@ -86,15 +94,15 @@ def gate_program(params: GateParams) -> Program:
                 mean.set(measure)
 
     with history.each_beat():
-        typical.set(0)
-        integrate()
+        typical = p.temp("typical", 0)
+        middle = integrate()
         with p.If(top < MISSING):
-            base.set(base + x >> 1)
+            base = p.temp("base", middle)
             top.set(top - base)
             bottom.set(bottom - base)
-            measure_rise()
-            judge()
-            learn()
+            judge(typical, measure_rise())
+            learn(typical)
+        # The second beat, and the second after a pause, have nothing to be early against.
         last_rr.set(history.rr)
         with p.If(last_rr == params.longest_rr):
             last_rr.set(0)

@@ -1,5 +1,8 @@
 """The classifier's templates: searching them, teaching them, and electing the dominant one."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from ...models.classify.classifier_params import (
     BEYOND_ALIGNING,
     QRS_POINTS,
@@ -8,15 +11,18 @@ from ...models.classify.classifier_params import (
     ClassifierParams,
     Slot,
 )
+from ...models.common.fixed import FACTOR_ONE
 from ..sequencer import Expr, Operand, Program, Reg, distance, larger, scale, smaller
-from .beat_shape import PAGE, Arithmetic, BeatShape
+from .beat_shape import PAGE, RATIO_TO_FACTOR, Arithmetic, BeatShape
 
 __all__ = ["SHIFTED", "SPARE", "Templates"]
 
 SHIFTED = 64
 """Where in a beat's page its QRS lies as read 4 ms earlier; a word further on, 4 ms later."""
 SPARE = 96
+"""Where slopes are put of which only the sum is wanted."""
 
+# A template's tallies follow its means: its beats, and fading counts of punctual ones and of all.
 _BEATS, _VOTES, _USE = range(Slot.PAUSE + 1, Slot.PAUSE + 4)
 _FAR = 32767
 
@@ -40,13 +46,12 @@ class Templates:
         self.words = p.array("templates", params.templates * PAGE)
         self.dominant, self.own, self.previous = p.regs("dominant own previous")
         self.from_dominant, self.familiar, self.nearest = p.regs("from_dominant familiar nearest")
-        self._t, self._turn, self._k, self._last, self._x = p.regs("t turn k last x")
-        self._offset, self._best_offset, self._own_offset = p.regs("offset best_at own_at")
-        self._distance, self._best, self._gap = p.regs("distance best gap")
-        self._compare = p.subroutine(self._qrs_distance)
-        self._find_gap = p.subroutine(self._size_gap)
+        # Where in the beat's page the reading of its QRS lies that fits `own` best.
+        self._own_offset = p.reg("own_offset")
+        self._qrs_distance = p.subroutine(self._compare_qrs)
+        self._size_gap = p.subroutine(self._compare_sizes)
         self._consider = p.subroutine(self._consider_template)
-        self._sum_mismatch = p.subroutine(self._mismatch)
+        self._mismatch = p.subroutine(self._compare_slopes)
 
     def beats(self, template: Reg) -> Expr:
         return self.words[template + _BEATS]
@@ -54,134 +59,133 @@ class Templates:
     def votes(self, template: Reg) -> Expr:
         return self.words[template + _VOTES]
 
-    def _qrs_distance(self) -> None:
-        k, total = self._k, self._distance
+    @contextmanager
+    def _each_template(self) -> Iterator[Reg]:
+        with self._p.For(number := self._p.temp("number"), 0, self._params.templates - 1):
+            yield self._p.temp("template", number * PAGE)
+
+    def _compare_qrs(self, template: Reg, offset: Reg) -> Reg:
+        total, word = self._p.reg("qrs_distance"), self._p.temp("word")
         total.set(0)
-        with self._p.For(k, self._t, self._t + (QRS_POINTS - 1)):
-            total.set(total + distance(self.words[k], self._beat.words[k + self._offset]))
+        with self._p.For(word, template, template + (QRS_POINTS - 1)):
+            total.set(total + distance(self.words[word], self._beat.words[word + offset]))
+        return total
 
-    def _size_gap(self) -> None:
-        sizes = self._beat.amplitude, self.words[self._t + Slot.AMPLITUDE]
-        self._gap.set(distance(self._arithmetic.contrast(*sizes), RATIO_ONE // 2) >> 1)
+    def _compare_sizes(self, template: Reg) -> Reg:
+        """What a difference in amplitude adds to a distance: 1/6 for a factor of two."""
+        gap = self._p.reg("size_gap")
+        sizes = self._beat.amplitude, self.words[template + Slot.AMPLITUDE]
+        gap.set(distance(self._arithmetic.contrast(*sizes), RATIO_ONE // 2) >> 1)
+        return gap
 
-    def _meet(self) -> None:
-        self._offset.set(Slot.QRS)
-        self._compare()
-        self._find_gap()
+    def _meet(self, template: Reg) -> tuple[Reg, Reg]:
+        return self._qrs_distance(template, Slot.QRS), self._size_gap(template)
 
-    def glance(self) -> Expr:
-        """The distance from the dominant template, unaligned. ``search`` carries on from it."""
-        self._t.set(self.dominant)
+    def glance(self) -> tuple[Reg, Reg]:
+        """Take the beat for the dominant template's. Returns its distance in shape and in size."""
         self.own.set(self.dominant)
-        self._meet()
-        return self._distance + self._gap
+        return self._meet(self.dominant)
 
-    def _consider_template(self) -> None:
-        p, t, best = self._p, self._t, self._best
-        best.set(self._distance)
-        self._best_offset.set(Slot.QRS)
-        with p.If((best < BEYOND_ALIGNING) | (t == self.dominant)):
-            with p.For(self._offset, SHIFTED, SHIFTED + 1):
-                self._compare()
-                with p.If(self._distance < best):
-                    best.set(self._distance)
-                    self._best_offset.set(self._offset)
+    def _consider_template(self, template: Reg, best: Reg, gap: Reg) -> None:
+        """Try to better the distance ``best`` by a shift, and note the template if nearest."""
+        p = self._p
+        best_offset = p.temp("best_offset", Slot.QRS)
+        with p.If((best < BEYOND_ALIGNING) | (template == self.dominant)):
+            with p.For(offset := p.temp("offset"), SHIFTED, SHIFTED + 1):
+                shifted = self._qrs_distance(template, offset)
+                with p.If(shifted < best):
+                    best.set(shifted)
+                    best_offset.set(offset)
         best.set(smaller(best, RATIO_ONE))
-        with p.If(self.votes(t) >= self.votes(self.dominant) >> 2):
+        with p.If(self.votes(template) >= self.votes(self.dominant) >> 2):
             self.familiar.set(smaller(self.familiar, best))
-        with p.If(best + self._gap < self.nearest):
-            self.nearest.set(best + self._gap)
-            self.own.set(t)
-            self._own_offset.set(self._best_offset)
+        with p.If(best + gap < self.nearest):
+            self.nearest.set(best + gap)
+            self.own.set(template)
+            self._own_offset.set(best_offset)
 
-    def search(self, novelty: Reg) -> None:
+    def search(self, glanced: tuple[Reg, Reg], novelty: Reg) -> None:
         """Make ``own`` the nearest template or, when none is near, a new one."""
-        p, t = self._p, self._t
+        p, words = self._p, self._beat.words
         close, loose, _ = self._params.distances
         self.nearest.set(_FAR)
         self.familiar.set(RATIO_ONE)
-        with p.If(self.beats(t) != 0):
-            self._consider()
+        with p.If(self.beats(self.dominant) != 0):
+            self._consider(self.dominant, *glanced)
         self.from_dominant.set(self.familiar)
-        with p.If(self.nearest >= close):
-            with p.For(self._turn, 0, self._params.templates - 1):
-                t.set(self._turn * PAGE)
-                with p.If((t != self.dominant) & (self.beats(t) != 0)):
-                    self._meet()
-                    self._consider()
+        with p.If(self.nearest >= close), self._each_template() as template:
+            with p.If((template != self.dominant) & (self.beats(template) != 0)):
+                self._consider(template, *self._meet(template))
 
         usual = novelty + scale(novelty, self._params.margin_fraction)
         with p.If(self.nearest > larger(close, smaller(loose, usual))):
             self._replace()
         with p.Elif(self._own_offset != Slot.QRS):
-            with p.For(self._k, Slot.QRS, Slot.QRS + QRS_POINTS - 1):
-                self._beat.words[self._k] = self._beat.words[self._k + self._own_offset]
+            with p.For(word := p.temp("word"), Slot.QRS, Slot.QRS + QRS_POINTS - 1):
+                words[word] = words[word + self._own_offset]
 
     def _replace(self) -> None:
-        p, t, worth, least = self._p, self._t, self._x, self._best
-        least.set(_FAR)
-        with p.For(self._turn, 0, self._params.templates - 1):
-            t.set(self._turn * PAGE)
-            worth.set(self.words[t + _USE] + self.beats(t))
-            with p.If((worth < least) & (t != self.dominant)):
+        """Empty the least used template that is not the dominant one, and make it ``own``."""
+        p = self._p
+        least = p.temp("least", _FAR)
+        with self._each_template() as template:
+            worth = p.temp("worth", self.words[template + _USE] + self.beats(template))
+            with p.If((worth < least) & (template != self.dominant)):
                 least.set(worth)
-                self.own.set(t)
+                self.own.set(template)
         for tally in (_BEATS, _VOTES, _USE):
             self.words[self.own + tally] = 0
         self.words[self.own + Slot.PAUSE] = RATIO_ONE // 2
 
     def mismatch(self, slot: Slot, points: int, size: Operand) -> Reg:
         """How unlike the dominant template's are the slopes from ``slot`` on, of sum ``size``."""
-        self._k.set(self.dominant + slot)
-        self._last.set(self._k + (points - 1))
-        self._best.set(size)
-        self._sum_mismatch()
-        return self._distance
+        return self._mismatch(self.dominant + slot, self.dominant + (slot + points - 1), size)
 
-    def _mismatch(self) -> None:
-        k, x, apart, sizes = self._k, self._x, self._distance, self._best
-        apart.set(0)
-        with self._p.For(k, k, self._last):
-            x.set(self.words[k])
-            apart.set(apart + distance(x, self._beat.words[k]))
-            sizes.set(sizes + abs(x))
-        apart.set(self._arithmetic.ratio(apart, sizes))
+    def _compare_slopes(self, word: Reg, last: Reg, sizes: Reg) -> Reg:
+        p = self._p
+        apart, mismatch = p.temp("apart", 0), p.reg("mismatch")
+        with p.For(word, word, last):
+            usual = p.temp("usual", self.words[word])
+            apart.set(apart + distance(usual, self._beat.words[word]))
+            sizes.set(sizes + abs(usual))
+        mismatch.set(self._arithmetic.ratio(apart, sizes))
+        return mismatch
 
     def learn(self) -> Reg:
         """Blend the beat's page into its own template, and return 1 / that template's beats."""
-        k, x = self._k, self._x
-        x.set(smaller(self.beats(self.own) + 1, self._params.template_beats))
-        self.words[self.own + _BEATS] = x
-        youth = self._arithmetic.average_over(x)
-        with self._p.For(k, self.own, self.own + Slot.REPEATS):
-            x.set(self.words[k])
-            self.words[k] = self._arithmetic.blended(x, self._beat.words[k])
-        return youth
+        p = self._p
+        beats = p.temp("beats", smaller(self.beats(self.own) + 1, self._params.template_beats))
+        self.words[self.own + _BEATS] = beats
+        averaging = self._arithmetic.average_over(beats)
+        with p.For(word := p.temp("word"), self.own, self.own + Slot.REPEATS):
+            mean = p.temp("mean", self.words[word])
+            self.words[word] = averaging.blended(mean, self._beat.words[word])
+        return averaging.share
 
     def learn_pause(self, timing: Reg) -> None:
         """Teach the last beat's template the interval that followed it."""
-        self._k.set(self.previous + Slot.PAUSE)
-        self._x.set(self.words[self._k])
-        self._arithmetic.average_over(self.beats(self.previous))
-        self.words[self._k] = self._arithmetic.blended(self._x, timing)
+        word = self._p.temp("word", self.previous + Slot.PAUSE)
+        mean = self._p.temp("mean", self.words[word])
+        averaging = self._arithmetic.average_over(self.beats(self.previous))
+        self.words[word] = averaging.blended(mean, timing)
 
     def elect(self, punctual: Reg) -> None:
         """Count the beat for its template, which becomes dominant if it has the better claim."""
-        p, k, words = self._p, self._k, self.words
-        with p.For(self._turn, 0, self._params.templates - 1):
-            k.set(self._turn * PAGE + _VOTES)
-            words[k] = scale(words[k], self._params.dominance_decay)
-            words[k + 1] = scale(words[k + 1], self._params.dominance_decay)
-        k.set(self.own + _VOTES)
-        words[k] = words[k] + punctual * VOTE
-        words[k + 1] = words[k + 1] + VOTE
+        p, words = self._p, self.words
+        with self._each_template() as template:
+            for tally in (_VOTES, _USE):
+                words[template + tally] = scale(
+                    words[template + tally], self._params.dominance_decay
+                )
+        for tally, vote in ((_VOTES, punctual * VOTE), (_USE, VOTE)):
+            words[self.own + tally] = words[self.own + tally] + vote
 
+        # Each claim is its votes over the square of its breadth.
         with p.If(self.own != self.dominant):
-            mine, theirs = self._x, self._best
             breadths = words[self.own + Slot.BREADTH], words[self.dominant + Slot.BREADTH]
-            mine.set(self._arithmetic.contrast(*breadths) * (2**15 // RATIO_ONE))
-            theirs.set(32767 - mine)
-            claim = scale(scale(words[k], theirs), theirs)
+            mine = p.temp("mine", self._arithmetic.contrast(*breadths) * RATIO_TO_FACTOR)
+            theirs = p.temp("theirs", FACTOR_ONE - mine)
+            claim = scale(scale(self.votes(self.own), theirs), theirs)
             held = scale(scale(self.votes(self.dominant), mine), mine)
             with p.If((claim > held) | (self.beats(self.dominant) == 0)):
                 self.dominant.set(self.own)

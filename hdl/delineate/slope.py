@@ -3,7 +3,8 @@
 from ...models.common.formats import Tag
 from ...models.delineate.slope_constants import FULL_WEIGHT, PROBES, constants
 from ...models.delineate.slope_params import SlopeParams
-from ..sequencer import Expr, Program, Reg, Sequencer, distance, larger, scale, smaller
+from ..sequencer import Expr, Program, Sequencer, distance, larger, scale, smaller
+from .intervals import bazett_by_factor
 from .slope_search import Searches
 from .slope_waves import Waves
 
@@ -38,6 +39,8 @@ class _Delineator:
         self.waves = Waves(s)
         self.sample_ms = 1000 / params.fs_hz
         self.valid = p.array("valid", c.ring)
+        # The next place in the ring; whether a beat awaits its record; the RR before it, or 0 if
+        # a gap lies in that; and the mean RR.
         self.now, self.open, self.known_rr, self.usual = p.regs("now open known_rr usual")
         # While all of the ring is valid, `plain` is SAMPLE and samples leave `valid` alone.
         self.plain = p.reg("plain")
@@ -45,7 +48,9 @@ class _Delineator:
 
     def _main(self) -> None:
         p, c, s, now = self.p, self.c, self.s, self.now
-        deadline, total, clean, since = p.regs("deadline total clean since")
+        # When the open beat is closed unless another comes, and the valid samples in a row.
+        deadline, clean = p.regs("deadline clean")
+        total = p.reg("total", wraps=True)
         close = p.subroutine(self._close)
 
         def take_period() -> None:
@@ -82,7 +87,7 @@ class _Delineator:
                 now.set(now + 1)
             with p.Else():
                 with p.If(token.tag == Tag.BEAT):
-                    since.set(now - 1 - token.value - s.r)
+                    since = p.temp("since", now - 1 - token.value - s.r)
                     s.next_rr.set(smaller(since, c.wait))
                     close()
                     self.known_rr.set(since)
@@ -102,11 +107,12 @@ class _Delineator:
         s.first.set(-c.history)
         s.last.set(smaller(self.now - 1 - s.r, c.longest_rr))
         with p.If(self.plain != Tag.SAMPLE):
-            with p.For(s.k, 0, c.history), p.If(self.valid[s.r - s.k] == 0):
-                s.first.set(1 - s.k)
+            offset = p.temp("offset")
+            with p.For(offset, 0, c.history), p.If(self.valid[s.r - offset] == 0):
+                s.first.set(1 - offset)
                 p.Break()
-            with p.For(s.k, 0, s.last), p.If(self.valid[s.r + s.k] == 0):
-                s.last.set(s.k - 1)
+            with p.For(offset, 0, s.last), p.If(self.valid[s.r + offset] == 0):
+                s.last.set(offset - 1)
                 p.Break()
 
     def _follow_rhythm(self) -> None:
@@ -135,16 +141,15 @@ class _Delineator:
         waves.qrs_off.set(1)
         waves.t_off.set(0)
         with p.If(smaller(-s.first, s.last) >= PROBES * c.qrs.spacing + c.qrs.track.span):
-            waves.choose_kind()
+            size = waves.choose_kind()
             s.seen.set(s.averages[s.kind + s.SEEN])
-            waves.find_qrs()
+            waves.find_qrs(size)
             with p.If(waves.qrs_on != 0):
                 waves.find_p()
                 waves.find_t()
                 self._send_times()
                 self._send_measures()
-            s.x.set(s.kind + s.SEEN)
-            s.averages[s.x] = smaller(s.averages[s.x] + 1, FULL_WEIGHT)
+            s.averages[s.kind + s.SEEN] = smaller(s.averages[s.kind + s.SEEN] + 1, FULL_WEIGHT)
         s.taken.set(larger(waves.qrs_off, waves.t_off))
         p.send(Tag.DONE)
 
@@ -155,7 +160,7 @@ class _Delineator:
 
     def _send_times(self) -> None:
         """Send the points, and the intervals that are plain differences of them."""
-        p, s, w = self.p, self.s, self.waves
+        p, w = self.p, self.waves
         times = p.array("times", 16)
         with p.If(w.p_on != 0):
             times[Tag.P_ON], times[Tag.P_PEAK], times[Tag.P_OFF] = w.p_on, w.p_peak, w.p_off
@@ -168,37 +173,25 @@ class _Delineator:
             times[Tag.T_ON], times[Tag.T_PEAK], times[Tag.T_OFF] = w.t_on, w.t_peak, w.t_off
             times[Tag.QT_MS] = w.t_off - w.qrs_on
             times[Tag.QTP_MS] = w.t_peak - w.qrs_on
-        with p.For(s.k, Tag.P_ON, Tag.QTP_MS):
-            s.x.set(times[s.k])
-            with p.If(s.x != 0):
-                times[s.k] = 0
-                p.send(s.k, self._ms(s.x))
+        # A loop over a table takes fewer steps than a test and a send for each. It also empties it.
+        with p.For(tag := p.temp("tag"), Tag.P_ON, Tag.QTP_MS):
+            time = p.temp("time", times[tag])
+            with p.If(time != 0):
+                times[tag] = 0
+                p.send(tag, self._ms(time))
 
     def _send_measures(self) -> None:
         p, c, s, w = self.p, self.c, self.s, self.waves
         with p.If(w.t_off != 0):
             p.send(Tag.T_SHAPE, w.t_shape)
             with p.If(self.known_rr != 0):
-                factor = s.at
-                self._bazett(factor)
+                corrected = bazett_by_factor(p, self.known_rr * c.rr_gain, c.root_target)
                 for tag, point in ((Tag.QTC_MS, w.t_off), (Tag.QTPC_MS, w.t_peak)):
-                    p.send(tag, (scale(self._ms(point - w.qrs_on) * 8, factor) + 1) >> 1)
+                    p.send(tag, corrected(self._ms(point - w.qrs_on)))
 
-        s.x.set(w.qrs_off + c.st_level)
-        with p.If(s.x <= smaller(s.last, s.next_rr + w.qrs_on)):
-            s.x.set(s.x + s.r)
-            s.y.set(w.qrs_on - c.pr_level + s.r)
-            shift = s.level(s.x, c.level_span) - s.level(s.y, c.level_span)
+        st_end = p.temp("st_end", w.qrs_off + c.st_level)
+        with p.If(st_end <= smaller(s.last, s.next_rr + w.qrs_on)):
+            st_end.set(st_end + s.r)
+            pr_end = p.temp("pr_end", w.qrs_on - c.pr_level + s.r)
+            shift = s.level(st_end, c.level_span) - s.level(pr_end, c.level_span)
             p.send(Tag.ST_UV, scale(shift, c.level_uv) * 4)
-
-    def _bazett(self, factor: Reg) -> None:
-        """One over the root of RR in seconds, in units of 2**-13, found bit by bit."""
-        p, c, bit, trial, rr = self.p, self.c, self.s.k, self.s.x, self.s.y
-        rr.set(self.known_rr * c.rr_gain)
-        factor.set(0)
-        bit.set(1 << 14)
-        with p.While(bit >= 4):
-            trial.set(factor + bit)
-            with p.If(scale(scale(trial, rr), trial) < c.root_target):
-                factor.set(trial)
-            bit.set(bit >> 1)

@@ -1,10 +1,9 @@
 """What the slope delineator's three waves share: slopes, their averages, and searches in them.
 
-Each method writes steps into the program. The searches stand once in the ROM; their methods load
-the arguments, call them, and copy the results out.
+Each method writes steps into the program. The searches stand once in the ROM, as subroutines.
 """
 
-from ...models.common.fixed import FACTOR_ONE
+from ...models.common.fixed import FACTOR_BITS, FACTOR_ONE
 from ...models.delineate.slope_constants import (
     FULL_WEIGHT,
     NOISE_LIMIT,
@@ -21,6 +20,11 @@ from ..sequencer import Expr, Operand, Program, Reg, distance, larger, scale, sm
 
 def _limited(value: Expr) -> Expr:
     return larger(smaller(value, SLOPE_LIMIT), -SLOPE_LIMIT)
+
+
+def direction(value: Expr) -> Expr:
+    """-1, 0 or 1, by the sign of a value."""
+    return larger(smaller(value, 1), -1)
 
 
 class Searches:
@@ -42,42 +46,42 @@ class Searches:
         self.sums = p.array("sums", c.ring)
         self.averages = p.array("averages", 1 << (2 * self.kind_words - 1).bit_length())
 
+        # R's place in the ring; the valid samples around it; the last point of the beat before.
         self.r, self.first, self.last, self.taken = p.regs("r first last taken")
         self.rr, self.next_rr, self.mean_rr = p.regs("rr next_rr mean_rr")
         self.kind, self.seen, self.origin, self.low, self.high = p.regs("kind seen origin low high")
         self.sign, self.trend, self.noise = p.regs("sign trend noise")
+        # The samples in a slope's two sums, and those in a cell.
         self.span, self._minus_span = p.regs("span minus_span")
         self.cell, self._per_cell = p.regs("cell per_cell")
-        # No value in these outlives a method.
-        self.k, self.x, self.y, self.at = p.regs("k x y at")
-        self._start, self._limit, self._step, self._where, self._best = p.regs(
-            "start limit step where best"
-        )
-        self._rules = p.regs("rule0 rule1 rule2 rule3 rule4 rule5")
+        # What the searches return: a place, and how well it did.
+        self._where, self._best = p.regs("where best")
 
-        self.slope = p.subroutine(self._one_slope_body)
-        """Sets ``x`` to the slope just after the place ``at`` in the ring."""
-        self._blend = p.subroutine(self._blend_body)
-        self._crest = p.subroutine(self._crest_body)
-        self._steepest = p.subroutine(self._steepest_body)
-        self._fade = p.subroutine(self._fade_body)
-        self._edge = p.subroutine(self._edge_body)
-
-    def _call_with(self, *rules: Operand) -> None:
-        for reg, value in zip(self._rules, rules, strict=False):
-            reg.set(value)
+        self.slope = p.subroutine(self._one_slope)
+        """``slope(at)`` is the slope just after a place in the ring."""
+        self.blend = p.subroutine(self._blend)
+        """``blend(least_weight)`` takes the beat into the window, and sets trend and noise."""
+        self.steepest = p.subroutine(self._find_steepest)
+        """``steepest(low, high)`` is the cell and the size of the steepest slope of ``sign``."""
+        self.fade = p.subroutine(self._follow_stroke)
+        """``fade(cell, limit, until, knee)`` is the sample where a stroke of ``sign`` has died."""
+        self._crest = p.subroutine(self._find_crest)
+        self._edge = p.subroutine(self._find_edge)
 
     def level(self, at: Reg, span: int) -> Expr:
         """The sum of the ``span`` samples up to a place in the ring."""
         return self.sums[at] - self.sums[at - span]
 
-    def _slope(self) -> Expr:
-        ahead, behind = self.sums[self.at + self.span], self.sums[self.at + self._minus_span]
-        self.y.set(self.sums[self.at])
-        return _limited(ahead - self.y - self.y + behind)
+    def _slope(self, at: Reg) -> Expr:
+        middle = self.p.temp("middle", self.sums[at])
+        return _limited(
+            self.sums[at + self.span] - middle - middle + self.sums[at + self._minus_span]
+        )
 
-    def _one_slope_body(self) -> None:
-        self.x.set(self._slope())
+    def _one_slope(self, at: Reg) -> Reg:
+        slope = self.p.reg("slope")
+        slope.set(self._slope(at))
+        return slope
 
     def take_up(self, track: Track, origin: int) -> None:
         """Make a wave the one in hand."""
@@ -88,117 +92,101 @@ class Searches:
         if track.stride:
             self._per_cell.set((FACTOR_ONE + 1) >> track.stride)
 
-    def _find_trend(self, per_length: Reg) -> None:
+    def _find_trend(self, start: Reg, per_length: Reg) -> None:
         """Also finds, bit by bit, the share that a span is of the window."""
-        p, at, stop, length, bit = self.p, self.at, self._limit, self._start, self.k
-        stop.set(self.high * self.cell + self.r)
-        length.set(stop - at + self.span)
-        per_length.set(0)
-        bit.set(1 << 14)
-        with p.While(bit >= 1 << (15 - TREND_BITS)):
-            self.x.set(per_length + bit)
-            with p.If(scale(self.x, length) < self.span):
-                per_length.set(self.x)
+        p = self.p
+        stop = p.temp("stop", self.high * self.cell + self.r)
+        length = p.temp("length", stop - start + self.span)
+        bit = p.temp("bit", 1 << FACTOR_BITS - 1)
+        with p.While(bit >= 1 << FACTOR_BITS - TREND_BITS):
+            trial = p.temp("trial", per_length + bit)
+            with p.If(scale(trial, length) < self.span):
+                per_length.set(trial)
             bit.set(bit >> 1)
         if self.c.t.track.detrend:
             rise = self.sums[stop + self.span] - self.sums[stop]
-            rise = rise - self.sums[at] + self.sums[at + self._minus_span]
+            rise = rise - self.sums[start] + self.sums[start + self._minus_span]
             self.trend.set(_limited(scale(rise, per_length)))
 
-    def _blend_body(self) -> None:
-        p, k, at, stop, own, old = self.p, self.k, self.at, self._limit, self.x, self.y
-        new, kept, per_length, *_ = self._rules
-        new.set(larger(FULL_WEIGHT // 2 + 1 - self.seen, new))
+    def _blend(self, weight: Reg) -> None:
+        p, per_weight = self.p, (FACTOR_ONE + 1) // FULL_WEIGHT
+        # The first beats count about as in a plain mean, and later ones by the least weight.
+        weight.set(larger(FULL_WEIGHT // 2 + 1 - self.seen, weight))
         with p.If(self.seen == 0):
-            new.set(FULL_WEIGHT)
-        kept.set((FULL_WEIGHT - new) * ((FACTOR_ONE + 1) // FULL_WEIGHT))
-        at.set(self.low * self.cell + self.r)
+            weight.set(FULL_WEIGHT)
+        kept = p.temp("kept", (FULL_WEIGHT - weight) * per_weight)
+        at = p.temp("at", self.low * self.cell + self.r)
         self.trend.set(0)
-        with p.If(self.cell > 1):  # not the QRS
-            self._find_trend(per_length)
+        per_length = p.temp("per_length", 0)
+        with p.If(self.cell > 1):  # the QRS has no trend, and its noise is not used
+            self._find_trend(at, per_length)
 
         self.noise.set(0)
-        stop.set(self.origin + self.high)
-        with p.For(k, self.origin + self.low, stop):
-            own.set(self._slope() - self.trend)
-            old.set(self.averages[k])
-            astray = distance(own, scale(old, (FACTOR_ONE + 1) // FULL_WEIGHT))
+        with p.For(word := p.temp("word"), self.origin + self.low, self.origin + self.high):
+            own = p.temp("own", self._slope(at) - self.trend)
+            old = p.temp("old", self.averages[word])
+            astray = distance(own, scale(old, per_weight))
             self.noise.set(self.noise + smaller(astray, NOISE_LIMIT))
-            self.averages[k] = scale(old, kept) + own * new
+            self.averages[word] = scale(old, kept) + own * weight
             at.set(at + self.cell)
         self.noise.set(scale(self.noise, per_length))
 
-    def blend(self, track: Track) -> None:
-        """Take the beat's slopes into the window, and set ``trend`` and ``noise``."""
-        self._call_with(track.least_weight)
-        self._blend()
-
-    def _crest_body(self) -> None:
-        p, k, before, after = self.p, self.k, self.x, self.y
-        half, symmetry, leeway, furthest, fading, inverted_weight = self._rules
-        due, merit = self._start, self._step
+    def _find_crest(
+        self,
+        due: Reg,
+        half: Reg,
+        symmetry: Reg,
+        leeway: Reg,
+        fading: Reg,
+        furthest: Reg,
+        inverted_weight: Reg,
+    ) -> Reg:
+        p = self.p
         self._best.set(0)
         self.sign.set(0)
-        self._limit.set(self.high - 1)
-        with p.For(k, self.low + 1, self._limit):
-            before.set(self.averages[self.origin + larger(k - half, self.low)])
-            after.set(self.averages[self.origin + smaller(k + half, self.high)])
-            merit.set(distance(before, after))
+        with p.For(cell := p.temp("cell"), self.low + 1, self.high - 1):
+            before = p.temp("before", self.averages[self.origin + larger(cell - half, self.low)])
+            after = p.temp("after", self.averages[self.origin + smaller(cell + half, self.high)])
+            merit = p.temp("merit", distance(before, after))
             with p.If(merit > self._best):  # the weights can only lower it
-                astray = smaller(larger(distance(k * self.cell, due) - leeway, 0), furthest)
+                astray = smaller(larger(distance(cell * self.cell, due) - leeway, 0), furthest)
                 merit.set(merit - scale(abs(before + after), symmetry))
                 merit.set(scale(merit, FACTOR_ONE - astray * fading))
                 with p.If(before < after):
                     merit.set(scale(merit, inverted_weight))
                 with p.If(merit > self._best):
                     self._best.set(merit)
-                    self._where.set(k)
-                    self.sign.set(larger(smaller(before - after, 1), -1))
+                    self._where.set(cell)
+                    self.sign.set(direction(before - after))
+        return self._where
 
-    def crest(self, top: Reg, rules: Crest, due: Operand) -> None:
-        """Find where the slope turns most; ``sign`` is that of the stroke before, or 0."""
-        self._start.set(due)
-        self._call_with(
-            rules.half,
-            rules.symmetry,
-            rules.leeway,
-            rules.furthest,
-            rules.fading,
-            rules.inverted_weight,
-        )
-        self._crest()
-        top.set(self._where)
+    def crest(self, rules: Crest, due: Operand) -> Reg:
+        """The cell where the slope turns most. Sets ``sign`` to that of the stroke before, or 0."""
+        return self._crest(due, **rules._asdict())
 
-    def _steepest_body(self) -> None:
+    def _find_steepest(self, low: Reg, high: Reg) -> tuple[Reg, Reg]:
         p = self.p
-        self._where.set(larger(self._start, self.low))
-        self._limit.set(smaller(self._limit, self.high))
+        self._where.set(larger(low, self.low))
         self._best.set(0)
-        with p.For(self.k, self._where, self._limit):
-            self.x.set(self.averages[self.origin + self.k] * self.sign)
-            with p.If(self.x > self._best):
-                self._best.set(self.x)
-                self._where.set(self.k)
+        with p.For(cell := p.temp("cell"), self._where, smaller(high, self.high)):
+            slope = p.temp("slope", self.averages[self.origin + cell] * self.sign)
+            with p.If(slope > self._best):
+                self._best.set(slope)
+                self._where.set(cell)
+        return self._where, self._best
 
-    def steepest(self, where: Reg, steep: Reg, low: Operand, high: Operand) -> None:
-        """Find the steepest slope of ``sign`` in a part of the window."""
-        self._start.set(low)
-        self._limit.set(high)
-        self._steepest()
-        where.set(self._where)
-        steep.set(self._best)
-
-    def _fade_body(self) -> None:
-        p, k, step, here, ahead = self.p, self.k, self._step, self.x, self.y
-        until, knee, drop, *_ = self._rules
-        step.set(larger(smaller(self._limit - k, 1), -1))
-        here.set(self.averages[self.origin + k] * self.sign)
-        self._where.set(k * self.cell)
-        with p.While(k != self._limit):
-            k.set(k + step)
-            ahead.set(self.averages[self.origin + k] * self.sign)
+    def _follow_stroke(self, cell: Reg, limit: Reg, until: Reg, knee: Reg) -> Reg:
+        """It ends where its slope is down to ``until``, or steepens again below ``knee``."""
+        p = self.p
+        step = p.temp("step", direction(limit - cell))
+        here = p.temp("here", self.averages[self.origin + cell] * self.sign)
+        self._where.set(cell * self.cell)
+        with p.While(cell != limit):
+            cell.set(cell + step)
+            ahead = p.temp("ahead", self.averages[self.origin + cell] * self.sign)
             with p.If(ahead <= until):
-                drop.set(scale(larger(here - ahead, 0), self._per_cell) + 1)
+                # It ends between two cells: go down the line that joins them, a sample at a time.
+                drop = p.temp("drop", scale(larger(here - ahead, 0), self._per_cell) + 1)
                 here.set(here - (drop >> 1))
                 with p.While(here > until):
                     here.set(here - drop)
@@ -207,51 +195,56 @@ class Searches:
             with p.If(here < smaller(ahead, knee)):
                 p.Break()
             here.set(ahead)
-            self._where.set(k * self.cell)
+            self._where.set(cell * self.cell)
+        return self._where
 
-    def fade(self, point: Reg, start: Reg, limit: Reg, until: Operand, knee: Operand = 0) -> None:
-        """Follow a stroke of ``sign`` until it has died down; the point is in samples."""
-        self.k.set(start)
-        self._limit.set(limit)
-        self._call_with(until, knee)
-        self._fade()
-        point.set(self._where)
+    def _find_edge(
+        self,
+        cell: Reg,
+        limit: Reg,
+        step: Reg,
+        price: Reg,
+        lagged_origin: Reg,
+        slope_weight: Reg,
+        bend_weight: Reg,
+        growth: Reg,
+        patience: Reg,
+    ) -> Reg:
+        """Each cell outwards costs a growing price, and pays with its activity, up to a limit.
 
-    def _edge_body(self) -> None:
-        p, k, here, debt, price = self.p, self.k, self.x, self.y, self._best
-        lagged, slope_weight, bend_weight, growth, patience, most = self._rules
+        The edge is the last cell at which all is paid. The search ends when the debt is too high.
+        """
+        p = self.p
         growth.set(scale(price, growth))
-        most.set(price + price)
+        most = p.temp("most", price + price)
         patience.set(price * patience)
-        debt.set(0)
-        self._where.set(k)
-        with p.While(k != self._limit):
-            k.set(k + self._step)
-            here.set(self.averages[self.origin + k])
-            bend = distance(here, self.averages[lagged + k])
+        debt = p.temp("debt", 0)
+        self._where.set(cell)
+        with p.While(cell != limit):
+            cell.set(cell + step)
+            here = p.temp("here", self.averages[self.origin + cell])
+            bend = distance(here, self.averages[lagged_origin + cell])
             activity = scale(abs(here), slope_weight) + scale(bend, bend_weight)
             price.set(price + growth)
             debt.set(debt + price - smaller(activity, most))
             with p.If(debt < 0):
                 debt.set(0)
-                self._where.set(k)
+                self._where.set(cell)
             with p.Elif(debt > patience):
                 p.Break()
+        return self._where
 
     def edge(self, rules: Edge, start: Operand, limit: Operand, step: int, size: Reg) -> Reg:
-        """The cell at which a wave's activity ends, in a register that the next search reuses."""
-        self.k.set(start)
-        self._limit.set(limit)
-        self._step.set(step)
-        self._best.set(
-            smaller(scale(size, rules.share), THRESHOLD_LIMIT - rules.floor) + rules.floor
-        )
-        self._call_with(
+        """The cell at which the activity of a wave of this size ends."""
+        price = smaller(scale(size, rules.share), THRESHOLD_LIMIT - rules.floor) + rules.floor
+        return self._edge(
+            start,
+            limit,
+            step,
+            price,
             self.origin + step * rules.lag,
             rules.slope_weight,
             rules.bend_weight,
             rules.growth,
             rules.patience,
         )
-        self._edge()
-        return self._where

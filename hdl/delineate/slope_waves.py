@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from ...models.common.formats import TShape
 from ...models.delineate.slope_constants import FULL_WEIGHT, MARGIN_UNIT, PROBES, SETTLED_BEATS
-from ..sequencer import Reg, distance, larger, scale, smaller
-from .slope_search import Searches
+from ..sequencer import Expr, Reg, distance, larger, scale, smaller
+from .slope_search import Searches, direction
 
 
 class Waves:
@@ -16,13 +16,9 @@ class Waves:
         self.p_on, self.p_peak, self.p_off = p.regs("p_on p_peak p_off")
         self.qrs_on, self.qrs_off = p.regs("qrs_on qrs_off")
         self.t_on, self.t_peak, self.t_off, self.t_shape = p.regs("t_on t_peak t_off t_shape")
-        self.erratic, self._size = p.regs("erratic size")
-        # The cell and the slope of up to three strokes.
-        self._strokes = p.regs("first before last steep third after")
-        self._work = p.regs("work0 work1 work2")
-
+        self.erratic = p.reg("erratic")  # the margin that an irregular rhythm asks of a P wave
         self.choose_kind = p.subroutine(self._choose_kind)
-        self._trough = p.subroutine(self._find_trough)
+        self.trough = p.subroutine(self._find_trough)
 
     def _attempt(self, steps: Callable[[], None]) -> None:
         """Write steps that may give up, with ``Break``."""
@@ -36,33 +32,35 @@ class Waves:
     def find_t(self) -> None:
         self._attempt(self._find_t)
 
-    def _choose_kind(self) -> None:
-        """Point ``kind`` at the average that the beat joins."""
-        s, p, rules, size = self._s, self._s.p, self._s.c.qrs, self._size
-        turn, mismatch, _ = self._work
+    def _choose_kind(self) -> Reg:
+        """Point ``kind`` at the average that the beat joins, and return the size of its complex."""
+        s, p, rules = self._s, self._s.p, self._s.c.qrs
+        size = p.reg("qrs_size")
         s.take_up(rules.track, s.qrs_origin)
-        with p.For(turn, 1, 2):
+        with p.For(p.temp("turn"), 1, 2):
             s.origin.set(s.kind + s.qrs_origin - s.r)
-            s.at.set(s.r - PROBES * rules.spacing)
+            at = p.temp("at", s.r - PROBES * rules.spacing)
             size.set(0)
-            mismatch.set(0)
-            with p.For(s.k, -PROBES, PROBES):
-                s.slope()
-                size.set(size + abs(s.x))
-                usual = scale(s.averages[s.origin + s.at], (1 << 15) // FULL_WEIGHT)
-                mismatch.set(mismatch + distance(s.x, usual))
-                s.at.set(s.at + rules.spacing)
+            mismatch = p.temp("mismatch", 0)
+            with p.For(p.temp("probe"), -PROBES, PROBES):
+                slope = s.slope(at)
+                size.set(size + abs(slope))
+                usual = scale(s.averages[s.origin + at], (1 << 15) // FULL_WEIGHT)
+                mismatch.set(mismatch + distance(slope, usual))
+                at.set(at + rules.spacing)
             with p.If(mismatch < scale(size, rules.mismatch)):
                 p.Return()
             s.kind.set(s.kind_words - s.kind)
-        s.x.set(s.kind_words - s.kind)
-        with p.If(s.averages[s.kind + s.SEEN] >= s.averages[s.x + s.SEEN]):
-            s.kind.set(s.x)
-        s.x.set(s.kind + (s.kind_words - 1))
-        with p.For(s.k, s.kind, s.x):
-            s.averages[s.k] = 0
 
-    def find_qrs(self) -> None:
+        # It is like neither. The kind with fewer beats makes way; on a tie, the older.
+        other = p.temp("other", s.kind_words - s.kind)
+        with p.If(s.averages[s.kind + s.SEEN] >= s.averages[other + s.SEEN]):
+            s.kind.set(other)
+        with p.For(word := p.temp("word"), s.kind, s.kind + (s.kind_words - 1)):
+            s.averages[word] = 0
+        return size
+
+    def find_qrs(self, size: Reg) -> None:
         s, p, c, rules = self._s, self._s.p, self._s.c, self._s.c.qrs
         track, onset, end, probed = rules.track, self.qrs_on, self.qrs_off, PROBES * rules.spacing
         s.origin.set(s.kind + s.qrs_origin)
@@ -71,17 +69,17 @@ class Waves:
         with p.If(s.seen != 0):
             s.low.set(larger(s.low, smaller(s.averages[s.kind + s.ONSET] - rules.slack, -probed)))
             s.high.set(smaller(s.high, larger(s.averages[s.kind + s.END] + rules.slack, probed)))
-        s.blend(track)
-        bound = s.edge(rules.onset, -rules.core, s.low + rules.onset.lag, -1, self._size)
+        s.blend(track.least_weight)
+        bound = s.edge(rules.onset, -rules.core, s.low + rules.onset.lag, -1, size)
         s.averages[s.kind + s.ONSET] = bound
         onset.set(bound - rules.onset.shift)
-        bound = s.edge(rules.end, rules.core, s.high - rules.end.lag, 1, self._size)
+        bound = s.edge(rules.end, rules.core, s.high - rules.end.lag, 1, size)
         s.averages[s.kind + s.END] = bound
         end.set(bound + rules.end.shift)
 
-        s.x.set(larger(onset - end + rules.usual, 0))
-        onset.set(onset - scale(s.x, rules.widen_onset))
-        end.set(end + scale(s.x, rules.widen_end))
+        shortfall = p.temp("shortfall", larger(onset - end + rules.usual, 0))
+        onset.set(onset - scale(shortfall, rules.widen_onset))
+        end.set(end + scale(shortfall, rules.widen_end))
         with p.If((onset - (c.level_span + c.pr_level) < s.first) | (end + c.level_span > s.last)):
             onset.set(0)
             end.set(1)
@@ -89,32 +87,32 @@ class Waves:
             onset.set(smaller(larger(onset, s.taken + 1), -1))
             end.set(larger(smaller(end, s.next_rr - c.apart), 1))
 
-    def _find_trough(self) -> None:
+    def _find_trough(self, bound: Reg) -> Reg:
+        """Q or S: the lowest sample between R and a bound, if it lies well below both."""
         s, p = self._s, self._s.p
-        where, bound, lowest = self._work
-        step = s.y
-        step.set(smaller(larger(bound, -1), 1))
+        trough = p.reg("trough")
+        step = p.temp("step", direction(bound))
         bound.set(bound + s.r)
-        lowest.set(smaller(s.level(s.r, 1), s.level(bound, 1)) - s.c.qrs.trough)
-        where.set(0)
-        s.k.set(s.r + step)
-        with p.While(s.k != bound):
-            s.x.set(s.level(s.k, 1))
-            with p.If(s.x < lowest):
-                lowest.set(s.x)
-                where.set(s.k - s.r)
-            s.k.set(s.k + step)
+        lowest = p.temp("lowest", smaller(s.level(s.r, 1), s.level(bound, 1)) - s.c.qrs.trough)
+        trough.set(0)
+        at = p.temp("at", s.r + step)
+        with p.While(at != bound):
+            level = p.temp("level", s.level(at, 1))
+            with p.If(level < lowest):
+                lowest.set(level)
+                trough.set(at - s.r)
+            at.set(at + step)
+        return trough
 
-    def trough(self, bound: Reg) -> Reg:
-        """Q or S, in a register that the next wave reuses."""
-        self._work[1].set(bound)
-        self._trough()
-        return self._work[0]
+    def _steepest(self, name: str, low: Expr, high: Expr) -> tuple[Reg, Reg]:
+        """The cell and the slope of a stroke, in temporaries that outlast the next search."""
+        cell, slope = self._s.steepest(low, high)
+        return self._s.p.temp(f"{name}_cell", cell), self._s.p.temp(f"{name}_slope", slope)
 
-    def _doubt(self, margin: Reg) -> None:
+    def _doubt(self) -> Reg:
         """How many times the noise a P wave must be."""
         s, p, rules = self._s, self._s.p, self._s.c.p
-        margin.set(larger(FULL_WEIGHT // 2 + 1 - s.seen, 0) * rules.young_margin)
+        margin = p.temp("margin", larger(FULL_WEIGHT // 2 + 1 - s.seen, 0) * rules.young_margin)
         with p.If(s.seen == 0):
             margin.set(rules.lone_margin)
         margin.set(margin + rules.margin)
@@ -128,19 +126,19 @@ class Waves:
         with p.If(s.seen == SETTLED_BEATS):
             margin.set(scale(margin, rules.settled_share))
         margin.set(margin + self.erratic)
+        return margin
 
     def _find_p(self) -> None:
         s, p, rules = self._s, self._s.p, self._s.c.p
-        track, size = rules.track, self._size
-        first, rise, second, fall, top, _ = self._strokes
-        start, margin, own = self._work
+        track = rules.track
         self.p_on.set(0)
-        start.set(-larger(scale(s.rr, rules.reach_share), rules.least_reach))
+
+        start = p.temp("start", -larger(scale(s.rr, rules.reach_share), rules.least_reach))
         start.set(larger(larger(start, self.qrs_on - rules.reach), s.taken - rules.overlap))
-        s.x.set(s.first + track.span)
-        with p.If(s.x > larger(start, -rules.least_reach)):
+        first_valid = p.temp("first_valid", s.first + track.span)
+        with p.If(first_valid > larger(start, -rules.least_reach)):
             p.Break()
-        s.low.set((larger(start, s.x) >> track.stride) + 1)
+        s.low.set((larger(start, first_valid) >> track.stride) + 1)
         s.high.set((self.qrs_on - rules.clearance) >> track.stride)
         with p.If(s.high - s.low < rules.least_cells):
             p.Break()
@@ -148,40 +146,39 @@ class Waves:
         s.take_up(track, s.p_origin)
         s.seen.set(s.averages[s.kind + s.P_SEEN])
         s.averages[s.kind + s.P_SEEN] = smaller(s.seen + 1, SETTLED_BEATS)
-        s.blend(track)
-        s.crest(top, rules.crest, self.qrs_on - rules.due)  # if none, the strokes come out as 0
-        s.steepest(first, rise, top - rules.first_stroke, top)
+        s.blend(track.least_weight)
+        # Without a crest `sign` is 0, and so are both strokes.
+        top = p.temp("top", s.crest(rules.crest, self.qrs_on - rules.due))
+        first, rise = self._steepest("rise", top - rules.first_stroke, top)
         s.sign.set(-s.sign)
-        s.steepest(second, fall, top, top + rules.second_stroke)
+        second, fall = self._steepest("fall", top, top + rules.second_stroke)
         s.sign.set(-s.sign)
-        size.set(rise + fall)
+        size = p.temp("size", rise + fall)
 
-        self._doubt(margin)
+        margin = self._doubt()
         with p.If(
             scale(size - rules.floor, rules.to_noise)
             <= scale((s.noise + rules.least_noise) * MARGIN_UNIT, margin)
         ):
             p.Break()
-        s.at.set(first * s.cell + s.r)
-        s.slope()
-        own.set(s.x)
-        s.at.set(second * s.cell + s.r)
-        s.slope()
-        with p.If((own - s.x) * s.sign < scale(size, rules.own_share)):
+        # The beat itself must show the strokes, and not only its average.
+        own = s.slope(first * s.cell + s.r) - s.slope(second * s.cell + s.r)
+        with p.If(own * s.sign < scale(size, rules.own_share)):
             p.Break()
 
-        onset, end = start, self.p_off
-        s.fade(self.p_peak, first, second, 0)
+        onset, end = p.temp("onset"), self.p_off
+        self.p_peak.set(s.fade(first, second, 0, 0))
         onset.set((s.edge(rules.onset, first, s.low, -1, size) << track.stride) - rules.onset.shift)
         end.set((s.edge(rules.end, second, s.high, 1, size) << track.stride) + rules.end.shift)
         end.set(end + scale(self.qrs_on - end, rules.end_pull))
-        s.x.set(larger(onset - end + rules.usual, 0))
-        onset.set(larger(larger(onset - scale(s.x, rules.widen_onset), s.taken + 1), s.first))
-        end.set(smaller(end + scale(s.x, rules.widen_end), self.qrs_on - 1))
+        shortfall = p.temp("shortfall", larger(onset - end + rules.usual, 0))
+        onset.set(larger(larger(onset - scale(shortfall, rules.widen_onset), s.taken + 1), s.first))
+        end.set(smaller(end + scale(shortfall, rules.widen_end), self.qrs_on - 1))
         with p.If((onset < self.p_peak) & (self.p_peak < end)):
             self.p_on.set(onset)
 
     def _t_window(self, due: Reg, stop: Reg, cut: Reg) -> None:
+        """Find where T is due, where its window stops, and by how much a gap cuts that short."""
         s, p, c, rules = self._s, self._s.p, self._s.c, self._s.c.t
         track = rules.track
         due.set(self.qrs_on + rules.due + scale(s.mean_rr, rules.due_share))
@@ -203,27 +200,25 @@ class Waves:
 
     def _find_t(self) -> None:
         s, p, rules = self._s, self._s.p, self._s.c.t
-        track, share = rules.track, self._size
-        first, before, last, steep, third, after = self._strokes
-        end, stop, cut = self._work
-        due = end  # until the end is sought
+        track = rules.track
+        due, stop, cut, share = p.temps("due stop cut share")
         self._t_window(due, stop, cut)
         s.take_up(track, s.t_origin)
         s.seen.set(s.averages[s.kind + s.SEEN])
-        s.blend(track)
-        s.crest(last, rules.crest, due)
+        s.blend(track.least_weight)
+        top = s.crest(rules.crest, due)
         with p.If(s.sign == 0):
             p.Break()
         s.sign.set(-s.sign)
-        s.steepest(last, steep, last, last + rules.second_stroke)
+        last, steep = self._steepest("last", top, top + rules.second_stroke)
         s.sign.set(-s.sign)
-        s.steepest(first, before, last - rules.first_stroke, last)
-        s.steepest(third, after, last, last + rules.third_stroke)
-        s.fade(self.t_on, first, s.low, scale(before, rules.onset_share))
-
+        first, before = self._steepest("first", last - rules.first_stroke, last)
+        third, after = self._steepest("third", last, last + rules.third_stroke)
+        self.t_on.set(s.fade(first, s.low, scale(before, rules.onset_share), 0))
+        # A strong stroke back makes the wave two-phase, and that stroke its last.
         overdue = smaller(larger(last * s.cell - due, rules.earliest), rules.latest)
         with p.If(after > scale(steep + before, overdue * rules.third_growth + rules.third_share)):
-            for earlier, later in zip(self._strokes, self._strokes[2:], strict=False):
+            for earlier, later in (first, last), (before, steep), (last, third), (steep, after):
                 earlier.set(later)
         with p.Else():
             s.sign.set(-s.sign)  # from here on, of the last stroke
@@ -235,14 +230,15 @@ class Waves:
         with p.If(s.sign > 0):
             share.set(rules.rise_end_share)
             self.t_shape.set(TShape.INVERTED)
-        s.fade(end, last, s.high, scale(steep, share), scale(steep, rules.knee_share))
+        knee = scale(steep, rules.knee_share)
+        end = p.temp("end", s.fade(last, s.high, scale(steep, share), knee))
         with p.If((cut > 0) & (end >= s.high << track.stride)):
             p.Break()
         end.set(end + scale(last * s.cell - end, rules.tail_pull))
         end.set(smaller(end + rules.end_shift, stop))
 
-        s.fade(self.t_peak, last, first, larger(scale(steep, rules.shoulder_share) - before, 0))
-        self.t_peak.set(self.t_peak + rules.peak_shift)
+        shoulder = larger(scale(steep, rules.shoulder_share) - before, 0)
+        self.t_peak.set(s.fade(last, first, shoulder, 0) + rules.peak_shift)
         self.t_on.set(smaller(self.t_on, self.t_peak - 1))
         with p.If(before - s.sign * s.trend * FULL_WEIGHT <= scale(steep, rules.lone_share)):
             self.t_shape.set(TShape.ONLY_DOWN - self.t_shape)  # or ONLY_UP, if it was INVERTED

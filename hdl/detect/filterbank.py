@@ -22,6 +22,8 @@ from .tracker import Tracker
 __all__ = ["FilterBankDetector", "filterbank_program"]
 
 _EAGER, _CAUTIOUS, _RESCUE = range(3)
+_SIGNAL = 4
+"""A channel's noise level is at its number, and its signal level this many words on."""
 
 
 class FilterBankDetector(Pipeline):
@@ -74,18 +76,17 @@ class _FiveLevels(Tracker):
         super().__init__(params)
         p = self.p
         self._rule = params.rule
-        # A channel's noise level is at its number, and its signal level four words on.
-        self._histories = p.array("histories", 8)
-        self._channel, self._feature, self._strength = p.regs("channel feature strength")
-        self._rate_channel = p.subroutine(self._measure_strength)
+        self._histories = p.array("histories", 2 * _SIGNAL)
+        self._strength = p.subroutine(self._measure_strength)
         self._remember = p.subroutine(self._update_history)
 
     def store_frame(self) -> None:
+        """Put the features P1, P2 and P3, each averaged over some frames, in ``levels``."""
         p = self.p
-        w1, middle, w4 = p.regs("w1 middle w4")
-        for band in (w1, middle, self.x, w4):
+        w1, w2, w3, w4 = bands = p.temps("w1 w2 w3 w4")
+        for band in bands:
             band.set(smaller(abs(p.receive().wave), BAND_LIMIT))
-        middle.set(middle + self.x)
+        middle = p.temp("middle", w2 + w3)
         for k, feature in enumerate((w1 + middle, w1 + middle + w4, middle + w4)):
             recent = [p.reg(f"p{k + 1}_{age}") for age in range(self._rule.average)]
             for age in range(len(recent) - 1, 0, -1):
@@ -94,73 +95,63 @@ class _FiveLevels(Tracker):
             total = reduce(add, recent)
             self.levels[self.now + k if k else self.now] = scale(total, self._rule.average_factor)
 
-    def _read_feature(self) -> None:
-        self._feature.set(self.levels[self.at + larger(self._channel, 1)])
+    def _feature(self, channel: Reg) -> Reg:
+        """What a channel judges at the peak: P2, or for level 4, P3."""
+        return self.p.temp("feature", self.levels[self.at + larger(channel, 1)])
 
-    def _measure_strength(self) -> None:
-        p, strength, excess, span = self.p, self._strength, self.x, self.y
-        self._read_feature()
-        noise = self._histories[self._channel]
-        excess.set(self._feature - noise)
-        span.set(self._histories[self._channel + 4] - noise)
+    def _measure_strength(self, channel: Reg) -> Reg:
+        """Where the feature lies between the channel's noise and signal, by long division."""
+        p, strength = self.p, self.p.reg("strength")
+        noise = p.temp("noise", self._histories[channel])
+        excess = p.temp("excess", self._feature(channel) - noise)
+        span = p.temp("span", self._histories[channel + _SIGNAL] - noise)
         strength.set(0)
         with p.If(excess <= 0):
             p.Return()
         with p.If(excess >= span):
             strength.set(FULL_STRENGTH)
             p.Return()
-        with p.For(self.k, 1, STRENGTH_BITS):
+        with p.For(p.temp("bit"), 1, STRENGTH_BITS):
             excess.set(excess << 1)
             strength.set(strength << 1)
             with p.If(excess >= span):
                 excess.set(excess - span)
                 strength.set(strength + 1)
+        return strength
 
-    def _update_history(self) -> None:
-        """The feature joins the channel's signal history if ``score > 0``, else its noise."""
-        with self.p.If(self.score > 0):
-            self._channel.set(self._channel + 4)
-        self.x.set(self._histories[self._channel])
-        self._histories[self._channel] = approach(self.x, self._feature, self._rule.history_rate)
-
-    def _strength_of(self, channel: int) -> Reg:
-        self._channel.set(channel)
-        self._rate_channel()
-        return self._strength
+    def _update_history(self, channel: Reg, lead: Reg) -> None:
+        """The feature joins the channel's signal history if ``lead > 0``, else its noise."""
+        feature = self._feature(channel)
+        with self.p.If(lead > 0):
+            channel.set(channel + _SIGNAL)
+        level = self.p.temp("level", self._histories[channel])
+        self._histories[channel] = approach(level, feature, self._rule.history_rate)
 
     def judge(self) -> None:
-        p, rule, score = self.p, self._rule, self.score
-        fused = p.reg("fused")
-
-        # Levels 2 and 3.
-        score.set(self._strength_of(_EAGER) - rule.eager)
-        self._remember()
-        fused.set(score * rule.cautious)
-        score.set(self._strength_of(_CAUTIOUS) - rule.cautious)
-        self._remember()
-        fused.set(fused + score * (FULL_STRENGTH - rule.eager))
-
-        # Levels 4 and 5.
-        rescue = self._strength_of(_RESCUE)
-        score.set(larger(fused, rescue - rule.rescue))
-        self._remember()
+        p, rule = self.p, self._rule
+        # Level 2: two channels judge P2. Level 3: the one further from its threshold decides.
+        eager = p.temp("eager", self._strength(_EAGER) - rule.eager)
+        self._remember(_EAGER, eager)
+        cautious = p.temp("cautious", self._strength(_CAUTIOUS) - rule.cautious)
+        self._remember(_CAUTIOUS, cautious)
+        lead = p.temp("lead", eager * rule.cautious + cautious * (FULL_STRENGTH - rule.eager))
+        # Level 4: P3 may still make it a beat. Level 5: not a weak one right after a beat.
+        rescue = self._strength(_RESCUE)
+        lead.set(larger(lead, rescue - rule.rescue))
+        self._remember(_RESCUE, lead)
         clear = (self.r - self.last >= rule.close) | (rescue > rule.close_strength)
-        with p.If((score > 0) & clear):
-            score.set(rule.verdict)
-        with p.Else():
-            score.set(0)
-
+        self.score.set(0)
+        with p.If((lead > 0) & clear):
+            self.score.set(rule.verdict)
         if self.plan.weighs:
             self.shortfall(self.peak, self.signal, rule.size_weight)
 
     def on_small(self) -> None:
-        self.score.set(0)
-        with self.p.For(self._channel, _EAGER, _RESCUE):
-            self._read_feature()
-            self._remember()
+        with self.p.For(channel := self.p.temp("channel"), _EAGER, _RESCUE):
+            self._remember(channel, 0)
 
     def on_learnt(self) -> None:
-        with self.p.For(self._channel, _EAGER, _RESCUE):
-            self._read_feature()
-            self._histories[self._channel] = self._feature >> 3
-            self._histories[self._channel + 4] = self._feature
+        with self.p.For(channel := self.p.temp("channel"), _EAGER, _RESCUE):
+            feature = self._feature(channel)
+            self._histories[channel] = feature >> 3
+            self._histories[channel + _SIGNAL] = feature

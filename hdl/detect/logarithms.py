@@ -1,20 +1,33 @@
 """Logarithms in a sequencer program."""
 
 from ...models.detect.evidence_params import OCTAVE
-from ..sequencer import Expr, Operand, Program, Reg, scale, smaller
+from ..sequencer import Program, Reg, scale, smaller
 
 __all__ = ["Logarithms"]
 
 
 class Logarithms:
-    """Gives a program its logarithm routines. A result's register holds until the next call."""
+    """Gives a program three subroutines, for values from 0 to 32,766.
+
+    Attributes
+    ----------
+    log2
+        ``log2(value)`` is the octaves of ``value + 1``: exact at powers of two, and straight
+        between them.
+    ratio
+        ``ratio(value, base)`` is the octaves by which a value passes a base.
+    shortfall
+        ``shortfall(value, base, weight)`` takes points off ``score`` for each octave that a value
+        lies below a base.
+    """
 
     def __init__(self, p: Program, score: Reg) -> None:
-        self._value, self._log = value, log = p.regs("log_value log")
-        self._base, self._weight, self._ratio = base, weight, ratio = p.regs("base weight ratio")
+        log, octaves = p.regs("log octaves")
 
         @p.subroutine
-        def log2() -> None:
+        def log2(value: Reg) -> Reg:
+            # The value is doubled until its top bit is bit 14. That bit and the eight below it
+            # then read as one octave and a fraction.
             value.set(value + 1)
             log.set(13 * OCTAVE)
             with p.If(value < 1 << 9):  # most values are small, and this saves them five turns
@@ -24,38 +37,16 @@ class Logarithms:
                 value.set(value << 1)
                 log.set(log - OCTAVE)
             log.set(log + (value >> 6))
+            return log
 
         @p.subroutine
-        def compare() -> None:
-            log2()
-            ratio.set(log)
-            value.set(base)
-            log2()
-            ratio.set(ratio - log)
+        def ratio(value: Reg, base: Reg) -> Reg:
+            octaves.set(log2(value))
+            octaves.set(octaves - log2(base))
+            return octaves
 
         @p.subroutine
-        def charge() -> None:
-            compare()
-            score.set(score + scale(smaller(ratio, 0), weight))
+        def shortfall(value: Reg, base: Reg, weight: Reg) -> None:
+            score.set(score + scale(smaller(ratio(value, base), 0), weight))
 
-        self._log2, self._compare, self._charge = log2, compare, charge
-
-    def log2(self, value: Expr) -> Reg:
-        """The octaves of ``value + 1``."""
-        self._value.set(value)
-        self._log2()
-        return self._log
-
-    def ratio(self, value: Expr, base: Expr) -> Reg:
-        """The octaves by which a value passes a base."""
-        self._value.set(value)
-        self._base.set(base)
-        self._compare()
-        return self._ratio
-
-    def shortfall(self, value: Expr, base: Expr, weight: Operand) -> None:
-        """Take points off the score for each octave that a value lies below a base."""
-        self._value.set(value)
-        self._base.set(base)
-        self._weight.set(weight)
-        self._charge()
+        self.log2, self.ratio, self.shortfall = log2, ratio, shortfall

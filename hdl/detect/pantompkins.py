@@ -47,8 +47,10 @@ class _PanTompkins(Tracker):
             score.set(-self.plan.doubt)
             tolerance = scale(self._slope, rule.slope_tolerance)
             with p.If(distance(self.steepest, self._slope) <= tolerance):
-                self.x.set(self.ratio(self.peak, level_threshold))
-                margin = smaller(self.x, self.ratio(self.height, wave_threshold))
+                # An octave is a point, so search-back goes down to half of either threshold.
+                margin = smaller(
+                    self.ratio(self.peak, level_threshold), self.ratio(self.height, wave_threshold)
+                )
                 score.set(smaller(scale(margin, (POINT << 15) // OCTAVE), 1))
             return
 

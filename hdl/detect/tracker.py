@@ -1,7 +1,4 @@
-"""The beat tracker as a sequencer program, laid out as ``ecgate.models.detect.tracker`` is.
-
-Times wrap with the 16-bit word, so two of them are only ever compared by their difference.
-"""
+"""The beat tracker as a sequencer program. Its golden model describes the method."""
 
 from abc import ABC, abstractmethod
 
@@ -10,35 +7,30 @@ from ...models.common.formats import Tag
 from ...models.detect.evidence_params import POINT
 from ...models.detect.tracker_params import NO_FRONT, TrackerParams
 from ..sequencer import Expr, Operand, Program, Reg, approach, larger, scale, smaller
-from .evidence import Evidence, slopes
-from .logarithms import Logarithms
-from .lynn import FILTERED
+from .evidence import USUAL_SHAPE, Evidence
+from .tracker_state import TrackerState
 
 __all__ = ["Tracker"]
 
 
-class Tracker(ABC):
+_LEAN = 1024
+"""What an upright beat pulls ``lean`` towards; an inverted one pulls towards minus this."""
+
+
+class Tracker(TrackerState, ABC):
     """Writes a detector's program. A subclass gives the detector's own rule."""
 
     def __init__(self, params: TrackerParams) -> None:
-        self.plan = plan = params.plan
-        self.p = p = Program(FILTERED)
-        self.waves, self.levels = p.array("waves", plan.ring), p.array("levels", plan.ring)
-        self.now, self.cursor, self.pads, self.deadline = p.regs("now cursor pads deadline")
-        self.awake, self.previous, self.top, self.top_due = p.regs("awake previous top top_due")
-        self.signal, self.noise, self.height_mean = p.regs("signal noise height_mean")
-        self.last, self.rr, self.rr_deviation = p.regs("last rr rr_deviation")
-        self.lean, self.eagerness, self.credit = p.regs("lean eagerness credit")
-        self.at, self.peak, self.r, self.height = p.regs("at peak r height")
-        self.steepest, self.upright, self.score = p.regs("steepest upright score")
-        self.front_score, self.front_at = p.regs("front_score front_at")
-        self.front_r, self.front_height = p.regs("front_r front_height")
-        self.reserve_score, self.reserve_at = p.regs("reserve_score reserve_at")
-        self._placed = p.reg("placed")
-        self.limit, self.k, self.x, self.y = p.regs("limit k x y")
-
-        ratios = Logarithms(p, self.score)
-        self.log2, self.ratio, self.shortfall = ratios.log2, ratios.ratio, ratios.shortfall
+        super().__init__(params.plan)
+        p, plan = self.p, self.plan
+        # Whether anything has reached the floor yet, and the level of the frame before the cursor.
+        self.awake, self.previous = p.regs("awake previous")
+        # The highest level of late, and when it becomes a peak unless something passes it.
+        self.top, self.top_due = p.regs("top top_due")
+        # The side that R is usually on, and that of the peak placed last; positive is upright.
+        self.lean, self.upright, self._placed = p.regs("lean upright placed")
+        # Where the learning period begins, and the level that its peak must stay below.
+        self.start, self.limit = p.regs("start limit")
         self.place = p.subroutine(self._place)
         self.largest_peak = p.subroutine(self._largest_peak)
         self._rewind = p.subroutine(self._rewind_to_cursor)
@@ -60,10 +52,10 @@ class Tracker(ABC):
     def on_small(self) -> None:
         """The ``peak`` at ``at`` was too small to be judged."""
 
-    def on_beat(self) -> None:  # noqa: B027
+    def on_beat(self) -> None:
         """The peak just placed has been announced."""
 
-    def on_noise(self) -> None:  # noqa: B027
+    def on_noise(self) -> None:
         """The front, of this ``peak`` and ``height``, was no beat."""
 
     def program(self) -> Program:
@@ -73,7 +65,7 @@ class Tracker(ABC):
         self.rr.set(plan.rr_first)
         self.rr_deviation.set(plan.rr_first // 4)
         with p.While():
-            with p.For(self.k, 1, plan.hop):
+            with p.For(p.temp("period"), 1, plan.hop):
                 self._take()
             self.store_frame()
             with p.While():
@@ -102,9 +94,10 @@ class Tracker(ABC):
         with p.If(item.tag >= Tag.PAD):
             with p.If(item.tag == Tag.END):
                 p.send(Tag.END)
-                with p.While():
+                with p.While():  # until reset
                     pass
             self.pads.set(self.pads + 1)
+            # A strip that ends before anything was learnt is learnt from what there is.
             with p.If((self.pads == plan.pads - plan.hop) & (self.signal == 0)):
                 self.deadline.set(self.now)
         p.send(item.tag, item.value)
@@ -116,9 +109,9 @@ class Tracker(ABC):
     def _next_peak(self) -> None:
         p, plan = self.p, self.plan
         self.cursor.set(self.cursor + plan.hop)
-        self.y.set(larger(self.previous, self.top))
+        to_pass = p.temp("to_pass", larger(self.previous, self.top))
         self.previous.set(self.levels[self.cursor])
-        with p.If(self.previous > self.y):
+        with p.If(self.previous > to_pass):
             self.top.set(self.previous)
             self.top_due.set(self.cursor + plan.confirm)
         with p.Elif((self.cursor == self.top_due) & (self.top != 0)):
@@ -129,9 +122,8 @@ class Tracker(ABC):
 
     def _consider(self) -> None:
         p, plan = self.p, self.plan
-        gate, since = self.x, self.y
-        gate.set(scale(self.threshold(self.signal, self.noise), plan.gate))
-        since.set(self.at - self.last)
+        gate = p.temp("gate", scale(self.threshold(self.signal, self.noise), plan.gate))
+        since = p.temp("since", self.at - self.last)
         if self.evidence:
             with p.If(since < scale(self.rr, plan.overdue)):
                 gate.set(gate << 1)
@@ -145,29 +137,31 @@ class Tracker(ABC):
                 self.on_small()
         with p.Else():
             self.place()
+            # R must lie in the recording, and not in the pads after it.
             inside = self.now - self.r + plan.wave_delay >= self.pads
             with p.If((self.r - self.last >= plan.refractory) & inside):
                 self.judge()
                 self._propose()
 
     def _place(self) -> None:
-        p, plan, wave, middle = self.p, self.plan, self.x, self.y
-        crest, trough, crest_at, trough_at = p.regs("crest trough crest_at trough_at")
+        """Put R on the wave's crest or trough near the peak, keeping to its usual side."""
+        p, plan = self.p, self.plan
+        offset, wave, middle = p.temps("offset wave middle")
+        crest, trough, crest_at, trough_at = p.temps("crest trough crest_at trough_at")
         self._placed.set(self.at)
         middle.set(self.at - plan.skew)
         for reg in (crest, trough, crest_at, trough_at):
             reg.set(0)
-        with p.For(self.k, -plan.reach, plan.reach):
-            wave.set(self.waves[middle + self.k])
+        with p.For(offset, -plan.reach, plan.reach):
+            wave.set(self.waves[middle + offset])
             with p.If((wave > crest) | (wave < trough)):
                 with p.If(wave > crest):
                     crest.set(wave)
-                    crest_at.set(self.k)
+                    crest_at.set(offset)
                 with p.Else():
                     trough.set(wave)
-                    trough_at.set(self.k)
-        depth = trough
-        depth.set(-trough)
+                    trough_at.set(offset)
+        depth = p.temp("depth", -trough)
         self.height.set(larger(crest, depth))
         self.upright.set(crest - scale(depth, plan.upright))
         leans_up = (self.lean >= 0) & (crest > scale(depth, plan.polarity))
@@ -176,7 +170,7 @@ class Tracker(ABC):
         with p.If(leans_up | leans_down):
             self.r.set(middle + crest_at)
         self.steepest.set(0)
-        with slopes(self) as slope:
+        with self.each_slope() as (_, slope):
             self.steepest.set(larger(self.steepest, abs(slope)))
 
     def _propose(self) -> None:
@@ -232,7 +226,7 @@ class Tracker(ABC):
 
     def _accept(self) -> None:
         p, plan, evidence = self.p, self.plan, self.evidence
-        interval = p.reg("interval")
+        interval = p.temp("interval")
         self.at.set(self.reserve_at)
         self.reserve_score.set(-plan.doubt)
         self.peak.set(self.levels[self.at])
@@ -251,14 +245,14 @@ class Tracker(ABC):
             self.credit.set(self.credit - POINT)
             self._follow_signal(self.signal, self.peak)
             self._follow_signal(self.height_mean, self.height)
-            self.x.set(-1024)
+            side = p.temp("side", -_LEAN)
             with p.If(self.upright > 0):
-                self.x.set(1024)
-            self.lean.set(approach(self.lean, self.x, FACTOR_ONE // 8))
+                side.set(_LEAN)
+            self.lean.set(approach(self.lean, side, FACTOR_ONE // 8))
             if evidence:
-                evidence.learn_shape(0, larger(self.eagerness, FACTOR_ONE // 8))
+                evidence.learn_shape(USUAL_SHAPE, larger(self.eagerness, FACTOR_ONE // 8))
             with p.If((self.eagerness < FACTOR_ONE) & (interval < plan.rr_longest)):
-                rate, miss = self.x, self.y
+                rate, miss = p.temps("rate miss")
                 rate.set(larger(self.eagerness, plan.rr_rate))
                 miss.set(interval * plan.rr_tick - self.rr)
                 deviation = smaller(abs(miss), self.rr >> 1)
@@ -269,12 +263,12 @@ class Tracker(ABC):
 
     def _largest_peak(self) -> None:
         """Place the largest peak below ``limit`` in the learning period after ``start``."""
-        p, plan, level, time = self.p, self.plan, self.x, self.y
-        self.start, best = p.regs("start best")
+        p, plan = self.p, self.plan
+        best, frame, level, time = p.temps("best frame level time")
         best.set(0)
         self.at.set(self.start)
         time.set(self.start + (plan.confirm - plan.hop))
-        with p.For(self.k, 0, (plan.learn - 2 * plan.confirm) // plan.hop):
+        with p.For(frame, 0, (plan.learn - 2 * plan.confirm) // plan.hop):
             time.set(time + plan.hop)
             level.set(self.levels[time])
             crests = (level > self.levels[time - plan.confirm]) & (

@@ -4,7 +4,6 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, memory
-from amaranth.utils import ceil_log2
 
 from ..common.ram import Ram
 from ..common.streams import TOKEN, Core
@@ -26,22 +25,14 @@ class Sequencer(Core):
     """
 
     def __init__(self, *programs: Program) -> None:
+        self.programs = programs
         self.image = link(programs)
         super().__init__(programs[0].takes, TOKEN)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         image, decoding = self.image, Decoding(self.image)
-        slot_bits = ceil_log2(image.variables + len(image.constants))
-        depth = max(len(image.words), image.variables) + 1
-        word = data.StructLayout(
-            {
-                "op": ceil_log2(len(image.operations)),
-                "a": slot_bits,
-                "b": slot_bits,
-                "d": max(slot_bits, ceil_log2(depth)),
-            }
-        )
+        depth, word = image.rom_words, data.StructLayout(image.field_bits)
         m.submodules.rom = rom = memory.Memory(shape=word, depth=depth, init=image.words)
         m.submodules.decoder = decoder = memory.Memory(
             shape=decoding.layout,
@@ -50,7 +41,9 @@ class Sequencer(Core):
             attrs={"rom_style": "logic"},
         )
         m.submodules.registers = registers = memory.Memory(
-            shape=_WORD, depth=1 << slot_bits, init=[0] * image.variables + image.constants
+            shape=_WORD,
+            depth=1 << image.register_bits,
+            init=[0] * image.variables + image.constants,
         )
         fetch, decode = rom.read_port(), decoder.read_port(domain="comb")
         write = registers.write_port()

@@ -1,17 +1,23 @@
 """Values and conditions of a program.
 
-Every value is a signed 16-bit word, and arithmetic wraps. Comparisons are exact.
+Every value is a signed 16-bit word, and arithmetic wraps. Comparisons are exact. An expression is
+worked out where it is used, from the registers as they are then.
 """
 
 from __future__ import annotations
 
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
-from .steps import OPPOSITE, Op
+from .steps import OPPOSITE, Mark, Op, source
 
-if TYPE_CHECKING:
-    from .program import Program
+
+class Writer(Protocol):
+    """The program that an assignment is written into."""
+
+    def assign(self, reg: Reg, value: Operand) -> None: ...
+
+    def store(self, array: Array, index: Operand, value: Operand) -> None: ...
 
 
 class Expr:
@@ -114,13 +120,31 @@ def approach(value: Operand, target: Operand, rate: Operand) -> Expr:
 class Reg(Expr):
     """A variable, zero after reset. Made by :meth:`Program.reg`."""
 
-    def __init__(self, program: Program, name: str) -> None:
+    def __init__(self, program: Writer, name: str, *, wraps: bool = False) -> None:
         super().__init__(None)
-        self._program = program
+        self.program = program
         self.name = name
+        self.wraps = wraps
 
     def set(self, value: Operand) -> None:
-        self._program.assign(self, value)
+        self.program.assign(self, value)
+
+
+class Temp(Reg):
+    """A variable that lives to the end of its block. Made by :meth:`Program.temp`."""
+
+    def __init__(self, program: Writer, name: str) -> None:
+        super().__init__(program, name)
+        self.declared = Mark()
+        self.source = source()
+
+
+class Result(Reg):
+    """What one call of a subroutine, or one ``receive``, left in the register ``home``."""
+
+    def __init__(self, program: Writer, home: Reg) -> None:
+        super().__init__(program, home.name, wraps=home.wraps)
+        self.home = home
 
 
 class Array:
@@ -130,12 +154,13 @@ class Array:
     for free.
     """
 
-    def __init__(self, program: Program, name: str, size: int) -> None:
+    def __init__(self, program: Writer, name: str, size: int, *, wraps: bool = False) -> None:
         if size < 2 or size & (size - 1):
             raise ValueError(f"the size of array {name} must be a power of two, not {size!r}")
         self._program = program
         self.name = name
         self.size = size
+        self.wraps = wraps
 
     def __getitem__(self, index: Operand) -> Expr:
         if isinstance(index, Expr) and index.op is Op.ADD:

@@ -1,13 +1,16 @@
 """Linking programs into the contents of a control ROM and a register file."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
+
+from amaranth.utils import ceil_log2
 
 from ..common.streams import TOKEN
 from .expressions import Array, Reg
 from .program import Program
-from .steps import OPPOSITE, Code, Mark, Op, Scratch, Step
+from .registers import Allocation
+from .steps import OPPOSITE, Code, Mark, Op, Scratch, Step, locate, source
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,27 @@ class Image:
     variables: int  # this many registers come first, and the constants follow
     constants: list[int]
     ram_words: int
+    steps: list[Step]  # what each word was made from, with its names and its source line
+    arrays: dict[Array, Region]
+
+    @property
+    def register_bits(self) -> int:
+        return ceil_log2(self.variables + len(self.constants))
+
+    @property
+    def rom_words(self) -> int:
+        """The program counter also runs over the variables, to clear them, and one beyond."""
+        return max(len(self.words), self.variables) + 1
+
+    @property
+    def field_bits(self) -> dict[str, int]:
+        """The fields of a word of the ROM. ``d`` names a register or a step."""
+        return {
+            "op": ceil_log2(len(self.operations)),
+            "a": self.register_bits,
+            "b": self.register_bits,
+            "d": max(self.register_bits, ceil_log2(self.rom_words)),
+        }
 
 
 def link(programs: Sequence[Program]) -> Image:
@@ -37,18 +61,27 @@ def link(programs: Sequence[Program]) -> Image:
         regions[array] = Region(ram_words, array.size)
         ram_words += array.size
 
-    code = _tidy(_clear_ram(ram_words) + _join(programs))
-    steps, addresses = _locate(code)
+    allocations: dict[Any, Allocation] = {program: Allocation(program) for program in programs}
+    if len(allocations) < len(programs):
+        raise ValueError("a program can stand only once on a sequencer; write it again")
+    steps, addresses = locate(_tidy(_clear_ram(ram_words) + _join(allocations)))
     multiplies = any(step.op in (Op.MUL, Op.SCALE) for step in steps)
     steps = [_cheapest_shift(step, multiplies) for step in steps]
 
-    def settled(operand: Any) -> Any:
+    def place(operand: Any) -> Hashable:
+        """A constant is its own place, and any other word of the register file is a tuple."""
+        if isinstance(operand, Reg):
+            if operand.program not in allocations:
+                raise ValueError(f"the register {operand.name} belongs to another program")
+            return (allocations[operand.program].word(operand),)
+        if isinstance(operand, Scratch):
+            return (operand,)
         return addresses[operand] if isinstance(operand, Mark) else operand
 
-    operands = [x for step in steps for x in (settled(step.a), settled(step.b), step.d)]
-    variables = dict.fromkeys(x for x in operands if isinstance(x, Reg | Scratch))
-    constants = sorted({x for x in operands if isinstance(x, int)})
-    slots = {operand: slot for slot, operand in enumerate([*variables, *constants])}
+    places = [place(x) for s in steps for x in (s.a, s.b, None if isinstance(s.d, Mark) else s.d)]
+    variables = dict.fromkeys(x for x in places if isinstance(x, tuple))
+    constants = sorted({x for x in places if isinstance(x, int)})
+    slots: dict[Hashable, int] = {x: slot for slot, x in enumerate([*variables, *constants])}
 
     opcodes: dict[tuple[Op, Any], int] = {(Op.JUMP, None): 0}
     words = []
@@ -57,66 +90,74 @@ def link(programs: Sequence[Program]) -> Image:
         words.append(
             {
                 "op": opcodes.setdefault(operation, len(opcodes)),
-                "a": slots[settled(step.a)],
-                "b": slots[settled(step.b)],
-                "d": addresses[step.d] if isinstance(step.d, Mark) else slots.get(step.d, 0),
+                "a": slots[place(step.a)],
+                "b": slots[place(step.b)],
+                "d": addresses[step.d] if isinstance(step.d, Mark) else slots.get(place(step.d), 0),
             }
         )
-    return Image(list(opcodes), words, len(variables), constants, ram_words)
+    return Image(list(opcodes), words, len(variables), constants, ram_words, steps, regions)
 
 
 def _clear_ram(words: int) -> Code:
     if not words:
         return []
     whole, address, top = Region(0, 1 << (words - 1).bit_length()), Scratch(0), Mark()
-    return [top, Step(Op.STORE, address, 0, None, whole), Step(Op.LOOP, address, words - 1, top, 1)]
+    return [
+        top,
+        Step(Op.STORE, address, 0, None, whole, source=source()),
+        Step(Op.LOOP, address, words - 1, top, 1, source=source()),
+    ]
 
 
-def _join(programs: Sequence[Program]) -> Code:
+def _join(allocations: dict[Program, Allocation]) -> Code:
     """Make coroutines of the programs: a token is handed on in registers, with the control."""
+    programs = list(allocations)
     if any(program.takes != TOKEN for program in programs[1:]):
         raise ValueError("only the first program on a sequencer may read anything but tokens")
-    starts = [Mark() for _ in programs]
     resume = [program.reg("resume") for program in programs]
-    code: Code = [Step(Op.ADD, starts[k], 0, resume[k]) for k in range(len(programs) - 1)]
-    code.append(Step(Op.JUMP, d=starts[-1]))
+    code: Code = []
+    for program, reg in zip(programs[:-1], resume, strict=False):
+        code.append(Step(Op.ADD, program.main.entry, 0, reg, source=source()))
+    code.append(Step(Op.JUMP, d=programs[-1].main.entry, source=source()))
 
-    for k, program in enumerate(programs):
+    def expanded(step: Step, k: int) -> list[tuple[Any, ...]]:
+        """The operations and operands that stand for a step of the k-th program."""
+        if step.op is Op.CALL:
+            return [(Op.SWAP, step.detail.link, step.detail.entry)]
+        if step.op is Op.RECEIVE and k > 0:
+            return [(Op.SWAP, resume[k], resume[k - 1])]
+        if step.op is Op.RECEIVE:
+            *peeked, taken = programs[k].inbox.values()
+            return [
+                *((Op.PEEK, 0, 0, x, x.name) for x in peeked),
+                (Op.TAKE, 0, 0, taken, taken.name),
+            ]
+        if step.op is Op.SEND and k + 1 < len(programs):
+            inbox = programs[k + 1].inbox
+            return [
+                (Op.ADD, step.a, 0, inbox["tag"]),
+                (Op.ADD, step.b, 0, inbox["value"]),
+                (Op.SWAP, resume[k], resume[k + 1]),
+            ]
+        return [(step.op, step.a, step.b, step.d, step.detail)]
+
+    for k, (program, allocation) in enumerate(allocations.items()):
         halt = Mark()
-        for item in [starts[k], *program.main, halt, Step(Op.JUMP, d=halt), *program.subroutines]:
+        items = [*allocation.code(program.main), halt, Step(Op.JUMP, d=halt, source=source())]
+        for routine in program.subroutines:
+            items += allocation.code(routine)
+        for item in items:
             if isinstance(item, Mark):
                 code.append(item)
-            elif item.op is Op.RECEIVE and k > 0:
-                code.append(Step(Op.SWAP, resume[k], resume[k - 1]))
-            elif item.op is Op.RECEIVE:
-                *peeked, taken = program.inbox.values()
-                code += [Step(Op.PEEK, d=reg, detail=reg.name) for reg in peeked]
-                code.append(Step(Op.TAKE, d=taken, detail=taken.name))
-            elif item.op is Op.SEND and k + 1 < len(programs):
-                inbox = programs[k + 1].inbox
-                code.append(Step(Op.ADD, item.a, 0, inbox["tag"]))
-                code.append(Step(Op.ADD, item.b, 0, inbox["value"]))
-                code.append(Step(Op.SWAP, resume[k], resume[k + 1]))
             else:
-                code.append(Step(item.op, item.a, item.b, item.d, item.detail))
+                code += [Step(*fields, source=item.source) for fields in expanded(item, k)]
     return code
-
-
-def _locate(code: Code) -> tuple[list[Step], dict[Mark, int]]:
-    steps: list[Step] = []
-    addresses = {}
-    for item in code:
-        if isinstance(item, Mark):
-            addresses[item] = len(steps)
-        else:
-            steps.append(item)
-    return steps, addresses
 
 
 def _tidy(code: Code) -> Code:
     """Shorten chains of jumps, and drop the steps that do nothing or are never reached."""
     while True:
-        steps, addresses = _locate(code)
+        steps, addresses = locate(code)
         for step in steps:
             seen = set()
             while isinstance(step.d, Mark) and step.d not in seen:
@@ -150,9 +191,9 @@ def _cheapest_shift(step: Step, multiplies: bool) -> Step:
     if step.op is not Op.SHIFT:
         return step
     if step.detail == 1:
-        return Step(Op.ADD, step.a, step.a, step.d)
+        return replace(step, op=Op.ADD, b=step.a, detail=None)
     if multiplies and step.detail < 0:
-        return Step(Op.SCALE, step.a, 1 << (15 + step.detail), step.d)
+        return replace(step, op=Op.SCALE, b=1 << (15 + step.detail), detail=None)
     if multiplies and step.detail < 15:
-        return Step(Op.MUL, step.a, 1 << step.detail, step.d)
+        return replace(step, op=Op.MUL, b=1 << step.detail, detail=None)
     return step

@@ -1,8 +1,12 @@
 """The steps that a program is made of, before they have addresses and opcodes."""
 
-from dataclasses import dataclass
+import contextlib
+import sys
+from dataclasses import dataclass, field
 from enum import Enum, auto
-from typing import Any
+from os.path import basename, dirname
+from types import FrameType
+from typing import Any, NamedTuple
 
 
 class Op(Enum):
@@ -31,7 +35,9 @@ class Op(Enum):
     PEEK = auto()  # wait for an input item and read its field detail
     TAKE = auto()  # the same, and accept the item
     SEND = auto()  # the token of tag a and value b
-    RECEIVE = auto()  # stands for PEEKs and a TAKE, or a SWAP, until the programs are linked
+    # The linker turns these two into the steps above. Each gives the step's `results`.
+    RECEIVE = auto()
+    CALL = auto()  # the routine detail
 
 
 OPPOSITE = {
@@ -40,6 +46,29 @@ OPPOSITE = {
     Op.IF_EQUAL: Op.IF_NOT_EQUAL,
     Op.IF_NOT_EQUAL: Op.IF_EQUAL,
 }
+
+
+class Source(NamedTuple):
+    """The line of Python that wrote a step."""
+
+    path: str
+    line: int
+
+    def __str__(self) -> str:
+        return f"{basename(self.path)}:{self.line}"
+
+
+def source() -> Source:
+    """The line of the program, or of the linker, that is being run."""
+    frame: FrameType = sys._getframe(1)
+    while frame.f_back and _is_language(frame.f_code.co_filename):
+        frame = frame.f_back
+    return Source(frame.f_code.co_filename, frame.f_lineno)
+
+
+def _is_language(path: str) -> bool:
+    ours = dirname(path) == dirname(__file__) and basename(path) != "linker.py"
+    return ours or path == contextlib.__file__
 
 
 class Mark:
@@ -52,6 +81,10 @@ class Scratch:
 
     index: int
 
+    @property
+    def name(self) -> str:
+        return f"_{self.index}"
+
 
 @dataclass(eq=False)
 class Step:
@@ -62,6 +95,32 @@ class Step:
     b: Any = 0
     d: Any = None
     detail: Any = None
+    results: tuple[Any, ...] = ()
+    source: Source = field(kw_only=True)
 
 
 Code = list[Step | Mark]
+
+
+@dataclass(eq=False)
+class Routine:
+    """A subroutine, or the main code, which has no ``link`` register to return by."""
+
+    name: str
+    link: Any = None
+    parameters: tuple[Any, ...] = ()
+    entry: Mark = field(default_factory=Mark)
+    exit: Mark = field(default_factory=Mark)
+    code: Code = field(default_factory=list)
+
+
+def locate(code: Code) -> tuple[list[Step], dict[Mark, int]]:
+    """The steps of some code, and the index of the step that follows each mark."""
+    steps: list[Step] = []
+    addresses = {}
+    for item in code:
+        if isinstance(item, Mark):
+            addresses[item] = len(steps)
+        else:
+            steps.append(item)
+    return steps, addresses

@@ -6,9 +6,9 @@ it start again from the next sample.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ..common.compiled import kernel
 from ..common.fixed import round_shift, saturate
 from ..common.formats import RAW_UV, SAMPLE, SAMPLE_BITS, SAMPLE_UV, Items
 from ..common.state import new_state
@@ -42,7 +42,7 @@ class ConditioningModel:
         return samples
 
 
-@njit(cache=True)
+@kernel
 def _condition(
     state: Items,
     raw: Items,

@@ -52,6 +52,40 @@ BAZETT_RR = 500
 WEIGHT_LIMIT = 19000
 """Sums over a burst stop here, which keeps a pair's score in a word."""
 
+SEARCHES_LOST = 2
+"""So many beats in a row that only searching back found mean that the gain has moved."""
+QRS_CORE = 2
+"""Periods on each side of R that are always part of the QRS."""
+P_ROOM = 4
+"""Periods that a T wave must leave before a QRS that has no P."""
+PR_POINT = 3
+"""Periods before the QRS at which the level that ST is measured from is taken."""
+
+# The core has no multiplier, so every share is a shift: 1 is a half, 2 a quarter, 3 an eighth.
+MEAN_SHIFT = 3  # of the way that the levels of beats and of noise, and the mean RR, move
+LEAP_SHIFT = 1  # the same for a beat of which this share is still above the beats' level
+FORGET_SHIFT = 6  # of the latest beat's activity, lost at each peak of a silence
+FRESH_NOISE_SHIFT = 2  # of a beat: the most that the noise is taken for after a change of gain
+THRESHOLD_SHIFT = 2  # of the way from the noise to the beats, which a beat must pass
+EARLY_THRESHOLD_SHIFT = 1  # the same for an early beat
+EARLY_SHIFT = 2  # of the mean RR, by which a beat must be ahead to be early
+OVERDUE_SHIFT = 1  # of the mean RR, by which a beat must be late for a search back
+SPARE_SHIFT = 3  # of the beats' level, which a peak must pass to be kept for a search back
+T_WAVE_SHIFT = 2  # of the latest beat, which a peak right after it may lack
+FADED_SHIFT = 2  # of the latest beat, below which a peak must be sharp to count
+SHARP_SHIFTS = 2, 3  # its turn then passes its activity, less the first share, times the second
+CREST_SHIFT = 2  # that is added to a crest's turn when it vies with a trough's for R
+QRS_EDGE_SHIFT = 6  # of the turn at R: the least density that is part of the QRS
+HEAVIER_SHIFT = 3  # of a wave's heavier burst, which counts beside all of its lighter one
+UPRIGHT_SHIFT = 1  # of its score, which an upright wave gains
+UNUSUAL_SHIFT = 1  # of its score, which a wave keeps that peaks at an unusual time
+LIMB_SHIFT = 2  # of a limb's greatest density, at which it ends
+LONE_SHIFT = 2  # of one limb of T, below which the other counts as absent
+WINDOW_SHIFT = 1  # of RR, within which P is sought, and beyond which T's margin begins
+T_USUAL_SHIFT = 2  # of RR, beyond which the usual time of T's peak is counted
+P_EARLY_SHIFT = 3  # of the mean RR; a beat that much ahead is not the example for P waves
+P_ALIKE_SHIFT = 2  # of the sum of two P waves, by which their difference must be smaller
+
 
 class Limits(NamedTuple):
     """The parameters as the core compares them: in sample periods and in counts."""

@@ -6,8 +6,8 @@ the slope. ``ones`` is a count of the amplitude stream that runs on and wraps; i
 """
 
 import numpy as np
-from numba import njit
 
+from ..common.compiled import compiled, kernel
 from ..common.formats import Items, Tag
 from ..common.state import State, new_state
 from .constants import AMPLITUDE_BITS, ONES_SHIFT, PULSE_WINDOW, TICKS
@@ -34,7 +34,7 @@ class PulseCounterModel:
         return counts[: _count(self._state, wires, counts, self._pads)]
 
 
-@njit(cache=True)
+@compiled
 def _tick(s: State, pulse: int, ones: int) -> None:
     oldest = s.ticks % PULSE_WINDOW
     s.balance += pulse - s.pulses[oldest]
@@ -45,14 +45,14 @@ def _tick(s: State, pulse: int, ones: int) -> None:
     s.ticks += 1
 
 
-@njit(cache=True)
+@compiled
 def _report(s: State, counts: Items, n: int, tag: int) -> int:
     counts[n].density, counts[n].ones, counts[n].tag = s.density, s.ones & 0xFFFF, tag
     s.ones = s.invalid = 0
     return n + 1
 
 
-@njit(cache=True)
+@kernel
 def _count(state: Items, wires: Items, counts: Items, pads: int) -> int:
     s = state[0]
     n = 0

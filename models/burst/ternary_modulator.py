@@ -6,8 +6,8 @@ ends when the slope does. A first-order loop turns the amplitude into a 1-bit st
 """
 
 import numpy as np
-from numba import njit
 
+from ..common.compiled import kernel
 from ..common.fixed import saturate
 from ..common.formats import SAMPLE_BITS, SAMPLE_UV, Items
 from ..common.state import new_state
@@ -30,7 +30,7 @@ class TernaryModulatorModel:
         return wires
 
 
-@njit(cache=True)
+@kernel
 def _modulate(state: Items, samples: Items, wires: Items, bits: int, step: int) -> None:
     s = state[0]
     feedback = 1 << (bits - 1)

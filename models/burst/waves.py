@@ -6,30 +6,44 @@ the last point sent for the latest beat, or 0 if it had none; the next beat's po
 
 from typing import NamedTuple
 
-from numba import njit
 from numpy.typing import NDArray
 
+from ..common.compiled import compiled
 from ..common.formats import Items, Tag, TShape
 from ..common.state import State, emit
+from ..delineate.intervals import bazett_by_counting
 from .constants import (
     ALIKE,
     BAZETT_RR,
     DENSITY_DELAY,
     EXAMPLE_AGE,
+    HEAVIER_SHIFT,
     HISTORY,
     LEVEL_DELAY,
     LEVEL_WINDOW,
+    LIMB_SHIFT,
+    LONE_SHIFT,
     ONE_UV,
     ONES_SHIFT,
+    P_ALIKE_SHIFT,
+    P_EARLY_SHIFT,
+    P_ROOM,
+    PR_POINT,
+    QRS_CORE,
+    QRS_EDGE_SHIFT,
+    T_USUAL_SHIFT,
     TICKS,
     TURN_DELAY,
     UNLIKE,
+    UNUSUAL_SHIFT,
+    UPRIGHT_SHIFT,
     WEIGHT_LIMIT,
     WIDE_DELAY,
+    WINDOW_SHIFT,
     Limits,
 )
 
-_MS = TICKS
+_MS = TICKS  # in a period, as the wires run at 1 kHz
 
 
 class _Wave(NamedTuple):
@@ -43,19 +57,19 @@ class _Wave(NamedTuple):
     upright: bool
 
 
-@njit(cache=True)
+@compiled
 def at(history: NDArray, time: int) -> int:
     """A history's entry for a period."""
     return history[time & (HISTORY - 1)]
 
 
-@njit(cache=True)
+@compiled
 def unbroken(s: State, before: int, last: int) -> bool:
     """Whether all the periods after ``before`` up to ``last`` are in the recording and valid."""
     return at(s.seen, last) - at(s.seen, before) == last - before
 
 
-@njit(cache=True)
+@compiled
 def _follow(
     history: NDArray, origin: int, start: int, step: int, bound: int, least: int, zeros: int
 ) -> tuple[int, int]:
@@ -74,7 +88,14 @@ def _follow(
     return edge, trough
 
 
-@njit(cache=True)
+@compiled
+def _limb(s: State, origin: int, steepest_at: int, step: int, bound: int) -> int:
+    """The far end of a wave's limb, where it has a share of its greatest density."""
+    least = abs(at(s.wide, origin + steepest_at)) >> LIMB_SHIFT
+    return _follow(s.wide, origin, steepest_at, step, bound, least, 0)[0]
+
+
+@compiled
 def _find_wave(s: State, c: Limits, r: int, first: int, last: int, usual: tuple[int, int]) -> _Wave:
     """Split a window into bursts of alternating sign, and take the heaviest pair in a row.
 
@@ -93,11 +114,11 @@ def _find_wave(s: State, c: Limits, r: int, first: int, last: int, usual: tuple[
         density = sign * at(s.wide, origin + k)
         balance = min(balance + density, WEIGHT_LIMIT)
         if weight - balance > c.setback or k == last:
-            score = min(weight, weight_before) + (max(weight, weight_before) >> 3)
+            score = min(weight, weight_before) + (max(weight, weight_before) >> HEAVIER_SHIFT)
             if sign < 0:
-                score += score >> 1
+                score += score >> UPRIGHT_SHIFT
             if not usual[0] <= end_before <= usual[1]:
-                score >>= 1
+                score >>= UNUSUAL_SHIFT
             if score > best_score:
                 best_score = score
                 rise, fall = (weight_before, weight) if sign < 0 else (weight, weight_before)
@@ -111,21 +132,17 @@ def _find_wave(s: State, c: Limits, r: int, first: int, last: int, usual: tuple[
     if best_score == 0:
         return best
 
-    # Each limb reaches out to where it has a quarter of its greatest density.
-    onset, _ = _follow(
-        s.wide, origin, best.onset, -1, first, abs(at(s.wide, origin + best.onset)) >> 2, 0
-    )
-    end, _ = _follow(s.wide, origin, best.end, 1, last, abs(at(s.wide, origin + best.end)) >> 2, 0)
+    onset, end = _limb(s, origin, best.onset, -1, first), _limb(s, origin, best.end, 1, last)
     return _Wave(onset - 1, best.peak, end, best.rise, best.fall, best.upright)
 
 
-@njit(cache=True)
+@compiled
 def _find_p(s: State, c: Limits, r: int, qrs_on: int, rr: int, free: int) -> tuple[_Wave, bool]:
     """The P wave, and whether it is one: fibrillation has waves too, but never twice the same.
 
     The example to match is the last beat that came in time, so ectopic beats raise no doubt.
     """
-    first = max(qrs_on - c.p_reach, -(rr >> 1), free)
+    first = max(qrs_on - c.p_reach, -(rr >> WINDOW_SHIFT), free)
     p = _find_wave(s, c, r, first, qrs_on - c.p_clearance, (qrs_on - c.p_usual, 0))
     s.example_age = min(s.example_age + rr, EXAMPLE_AGE)
     found = min(p.rise, p.fall) > c.p_weight
@@ -133,14 +150,15 @@ def _find_p(s: State, c: Limits, r: int, qrs_on: int, rr: int, free: int) -> tup
         return p, found
 
     lead = qrs_on - p.peak
-    early = rr < s.rr - (s.rr >> 3)
+    early = rr < s.rr - (s.rr >> P_EARLY_SHIFT)
     if s.example_age < EXAMPLE_AGE:
         apart = together = 0
         for time in range(r + WIDE_DELAY + p.onset, r + WIDE_DELAY + p.end + 1):
             here, example = at(s.wide, time), at(s.wide, time - s.example_age)
             apart = min(apart + abs(here - example), WEIGHT_LIMIT)
             together = min(together + abs(here + example), WEIGHT_LIMIT)
-        alike = apart < together - (together >> 2) or abs(lead - s.example_lead) <= c.pr_jitter
+        in_place = abs(lead - s.example_lead) <= c.pr_jitter
+        alike = in_place or apart < together - (together >> P_ALIKE_SHIFT)
         if alike and p.end - p.onset <= c.p_width:
             s.doubt = max(s.doubt + ALIKE, 0)
         elif early:
@@ -152,28 +170,20 @@ def _find_p(s: State, c: Limits, r: int, qrs_on: int, rr: int, free: int) -> tup
     return p, found and s.doubt < c.p_trust
 
 
-@njit(cache=True)
-def _bazett(interval: int, rr: int) -> int:
-    """An interval in periods over the root of RR in seconds, in steps of 2 ms."""
-    root = 0
-    while root * (root + 1) < 64 * rr:
-        root += 1
-    return 2 * ((253 * interval + (root >> 1)) // root)
-
-
-@njit(cache=True)
+@compiled
 def close_record(s: State, c: Limits, tokens: Items, count: int, rr: int, bound: int) -> int:
     """Send the T wave of the latest beat, which ends by ``bound``, and DONE."""
     if not s.open:
         return count
     s.open = 0
-    last = min((rr >> 1) + c.t_margin, c.t_reach, bound)
-    t = _find_wave(s, c, s.r, s.reached + c.t_clearance, last, (0, (rr >> 2) + c.t_usual))
+    last = min((rr >> WINDOW_SHIFT) + c.t_margin, c.t_reach, bound)
+    usual = 0, (rr >> T_USUAL_SHIFT) + c.t_usual
+    t = _find_wave(s, c, s.r, s.reached + c.t_clearance, last, usual)
     if s.reached and max(t.rise, t.fall) > c.t_weight:
         s.reached = t.end
-        if t.fall < t.rise >> 2:
+        if t.fall < t.rise >> LONE_SHIFT:
             shape = TShape.ONLY_UP
-        elif t.rise < t.fall >> 2:
+        elif t.rise < t.fall >> LONE_SHIFT:
             shape = TShape.ONLY_DOWN
         else:
             shape = TShape.NORMAL if t.upright else TShape.INVERTED
@@ -184,12 +194,12 @@ def close_record(s: State, c: Limits, tokens: Items, count: int, rr: int, bound:
         count = emit(tokens, count, Tag.QTP_MS, _MS * (t.peak - s.qrs_on))
         count = emit(tokens, count, Tag.QT_MS, _MS * (t.end - s.qrs_on))
         if s.rr_before < BAZETT_RR:
-            count = emit(tokens, count, Tag.QTPC_MS, _bazett(t.peak - s.qrs_on, s.rr_before))
-            count = emit(tokens, count, Tag.QTC_MS, _bazett(t.end - s.qrs_on, s.rr_before))
+            for tag, point in ((Tag.QTPC_MS, t.peak), (Tag.QTC_MS, t.end)):
+                count = emit(tokens, count, tag, bazett_by_counting(point - s.qrs_on, s.rr_before))
     return emit(tokens, count, Tag.DONE, 0)
 
 
-@njit(cache=True)
+@compiled
 def _level(s: State, time: int) -> int:
     """The up/down count of the amplitude stream in the window centred on a period, in µV."""
     last = time + LEVEL_DELAY
@@ -197,22 +207,25 @@ def _level(s: State, time: int) -> int:
     return ONE_UV * (gain >> ONES_SHIFT)
 
 
-@njit(cache=True)
+@compiled
 def open_record(s: State, c: Limits, tokens: Items, count: int, r: int) -> int:
     """Announce a beat and send all but its T wave. Its P wave first bounds the T before it."""
     rr = r - s.r
     free = s.reached - rr + 1
     turn = at(s.turns, r + TURN_DELAY)
-    origin, least = r + DENSITY_DELAY, max(abs(turn) >> 6, c.qrs_density)
-    qrs_on, q_peak = _follow(s.density, origin, -2, -1, max(-c.q_reach, free), least, c.q_zeros)
-    qrs_off, s_peak = _follow(s.density, origin, 2, 1, c.s_reach, least, c.s_zeros)
+    origin, least = r + DENSITY_DELAY, max(abs(turn) >> QRS_EDGE_SHIFT, c.qrs_density)
+    qrs_on, q_peak = _follow(
+        s.density, origin, -QRS_CORE, -1, max(-c.q_reach, free), least, c.q_zeros
+    )
+    qrs_off, s_peak = _follow(s.density, origin, QRS_CORE, 1, c.s_reach, least, c.s_zeros)
     qrs_on -= 1
     p, has_p = _find_p(s, c, r, qrs_on, rr, free)
 
-    count = close_record(s, c, tokens, count, rr, rr + (p.onset if has_p else qrs_on - 4))
+    count = close_record(s, c, tokens, count, rr, rr + (p.onset if has_p else qrs_on - P_ROOM))
     count = emit(tokens, count, Tag.BEAT, s.now - r)
     s.open, s.r, s.rr_before, s.qrs_on, s.reached = 1, r, rr, qrs_on, 0
-    if not unbroken(s, r + qrs_on - LEVEL_WINDOW - 2, r + qrs_off + c.st_point + LEVEL_DELAY):
+    before_pr = r + qrs_on - PR_POINT + LEVEL_DELAY - LEVEL_WINDOW - 1
+    if not unbroken(s, before_pr, r + qrs_off + c.st_point + LEVEL_DELAY):
         return count
 
     s.reached = qrs_off
@@ -228,5 +241,5 @@ def open_record(s: State, c: Limits, tokens: Items, count: int, r: int) -> int:
         count = emit(tokens, count, Tag.S_PEAK, _MS * s_peak)
     count = emit(tokens, count, Tag.QRS_OFF, _MS * qrs_off)
     count = emit(tokens, count, Tag.QRS_MS, _MS * (qrs_off - qrs_on))
-    st = _level(s, r + qrs_off + c.st_point) - _level(s, r + qrs_on - 3)
+    st = _level(s, r + qrs_off + c.st_point) - _level(s, r + qrs_on - PR_POINT)
     return emit(tokens, count, Tag.ST_UV, st)

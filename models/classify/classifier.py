@@ -13,8 +13,8 @@ and premature. Either way a beat with missing samples is ``Q``.
 from collections import namedtuple
 
 import numpy as np
-from numba import njit
 
+from ..common.compiled import compiled, kernel
 from ..common.formats import TOKEN, Items, Label, Tag
 from ..common.history import MISSING
 from ..common.state import State, emit, new_state
@@ -87,7 +87,7 @@ class ClassifierModel:
         return out
 
 
-@njit(cache=True)
+@kernel
 def _classify(
     state: Items,
     history: Words,
@@ -119,7 +119,7 @@ def _classify(
             beat += 1
 
 
-@njit(cache=True)
+@compiled
 def _time(s: State, c: _Constants, r: int) -> None:
     """Set the beat against the rhythm. The first beat, or one after a long pause, is on time."""
     rr = s.mean_rr
@@ -133,7 +133,7 @@ def _time(s: State, c: _Constants, r: int) -> None:
     s.last_r, s.last_rr = r, rr
 
 
-@njit(cache=True)
+@compiled
 def _width(history: Words, c: _Constants, r: int) -> int:
     """From the first to the last slope that is over an eighth of the steepest, in strides."""
     steepness = np.abs(slopes(history, r, c.qrs_zone, amplitude(history, r, c.qrs_zone)))
@@ -141,7 +141,7 @@ def _width(history: Words, c: _Constants, r: int) -> int:
     return steep[-1] - steep[0] if len(steep) else 0
 
 
-@njit(cache=True)
+@compiled
 def _by_templates(
     s: State, history: Words, templates: Words, c: _Constants, units: Words, r: int, seen: Words
 ) -> Label:
@@ -175,13 +175,13 @@ def _by_templates(
     return label
 
 
-@njit(cache=True)
+@compiled
 def _size_gap(size: int, template: Words) -> int:
     """What a difference in amplitude adds to a distance: 1/6 for a factor of two."""
     return abs(contrast(size, template[_AMPLITUDE]) - RATIO_ONE // 2) >> 1
 
 
-@njit(cache=True)
+@compiled
 def _search(
     s: State, templates: Words, c: _Constants, size: int, qrs: Words, shifted: Words
 ) -> tuple[Words, int, int, int]:
@@ -219,7 +219,7 @@ def _search(
     return aligned, from_dominant, familiar, nearest
 
 
-@njit(cache=True)
+@compiled
 def _examine(
     s: State, history: Words, templates: Words, c: _Constants, r: int, size: int, qrs: Words
 ) -> Words:
@@ -259,7 +259,7 @@ def _examine(
     return np.concatenate((np.array(direct + contrasts), own[_BROAD_MISMATCH:]))
 
 
-@njit(cache=True)
+@compiled
 def _score(units: Words, seen: Words) -> int:
     score = 0
     for unit in units:
@@ -267,7 +267,7 @@ def _score(units: Words, seen: Words) -> int:
     return score
 
 
-@njit(cache=True)
+@compiled
 def _elect(s: State, templates: Words, c: _Constants, own: int, unlike: int) -> None:
     """Count the beat for its template, which becomes dominant if it now has the better claim."""
     s.votes[:] = s.votes * c.dominance_decay >> 15

@@ -12,9 +12,9 @@ or a new morphology is got over, while premature beats, however many, never take
 from collections import namedtuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ..common.compiled import compiled, kernel
 from ..common.fixed import round_shift
 from ..common.formats import TOKEN, Items, Tag
 from ..common.history import MISSING
@@ -45,7 +45,7 @@ class GateModel:
         return out
 
 
-@njit(cache=True)
+@kernel
 def _gate(
     state: Items, history: NDArray[np.int64], c: _Constants, tokens: Items, out: Items
 ) -> None:
@@ -67,7 +67,7 @@ def _gate(
             count = emit(out, count, Tag.TYPICAL, int(typical))
 
 
-@njit(cache=True)
+@compiled
 def _judge(s: State, c: _Constants, window: NDArray[np.int64], punctual: bool) -> bool:
     base = window[0] + window[-1] >> 1
     top, bottom = window.max() - base, window.min() - base

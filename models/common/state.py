@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 
+from .compiled import compiled
 from .formats import Items
 
 State = Any
@@ -18,7 +18,7 @@ def new_state(*scalars: str, **arrays: int | tuple[int, ...]) -> Items:
     return np.zeros(1, fields)
 
 
-@njit(cache=True)
+@compiled
 def emit(tokens: Items, count: int, tag: int, value: int) -> int:
     """Append a token after the first ``count``, and return the new count."""
     if count >= len(tokens):

@@ -7,11 +7,12 @@ like neither starts an average of its own. Q, S and the ST level come from the b
 """
 
 import numpy as np
-from numba import njit
 
+from ..common.compiled import compiled, kernel
 from ..common.fixed import scale
 from ..common.formats import TOKEN, Items, Tag
 from ..common.state import State, emit, new_state
+from .intervals import bazett_by_factor
 from .slope_constants import FULL_WEIGHT, PROBES, Constants, constants
 from .slope_params import SlopeParams
 from .slope_search import Beat, level
@@ -44,7 +45,7 @@ class SlopeModel:
         return out[: _delineate(*memory, tokens, out, self._constants)]
 
 
-@njit(cache=True)
+@kernel
 def _delineate(
     state: Items, sums: Items, valid: Items, kinds: Items, tokens: Items, out: Items, c: Constants
 ) -> int:
@@ -69,7 +70,7 @@ def _delineate(
     return count
 
 
-@njit(cache=True)
+@compiled
 def _valid_run(valid: Items, r: int, step: int, most: int) -> int:
     """How many samples beyond R are valid without a break, up to ``most``; -1 if R is not."""
     for k in range(most + 1):
@@ -78,7 +79,7 @@ def _valid_run(valid: Items, r: int, step: int, most: int) -> int:
     return most
 
 
-@njit(cache=True)
+@compiled
 def _close(
     s: State,
     sums: Items,
@@ -113,7 +114,7 @@ def _close(
     return emit(out, count, Tag.DONE, 0)
 
 
-@njit(cache=True)
+@compiled
 def _choose_kind(s: State, kinds: Items, beat: Beat, c: Constants) -> int:
     """Point ``s.kind`` at the average that the beat joins, and return the size of its complex."""
     for _ in range(2):
@@ -132,23 +133,12 @@ def _choose_kind(s: State, kinds: Items, beat: Beat, c: Constants) -> int:
     return size
 
 
-@njit(cache=True)
+@compiled
 def _ms(samples: int, c: Constants) -> int:
     return (scale(samples * 16, c.half_ms) + 1) >> 1
 
 
-@njit(cache=True)
-def _bazett(rr: int, c: Constants) -> int:
-    """One over the root of RR in seconds, in units of 2**-13, found bit by bit."""
-    factor = 0
-    for bit in range(14, 1, -1):
-        trial = factor + (1 << bit)
-        if scale(scale(trial, rr * c.rr_gain), trial) < c.root_target:
-            factor = trial
-    return factor
-
-
-@njit(cache=True)
+@compiled
 def _send_waves(
     s: State,
     kind: State,
@@ -181,8 +171,8 @@ def _send_waves(
         count = emit(out, count, Tag.T_SHAPE, t_shape)
     if t_off != ABSENT and s.rr:
         for tag, end in ((Tag.QTC_MS, t_off), (Tag.QTPC_MS, t_peak)):
-            halves = scale(_ms(end - qrs_on, c) * 8, _bazett(s.rr, c))
-            count = emit(out, count, tag, (halves + 1) >> 1)
+            corrected = bazett_by_factor(_ms(end - qrs_on, c), s.rr * c.rr_gain, c.root_target)
+            count = emit(out, count, tag, corrected)
 
     st_end = qrs_off + c.st_level
     if st_end <= min(beat.last, beat.next_rr + qrs_on):

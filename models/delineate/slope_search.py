@@ -6,8 +6,7 @@ average is indexed by cells from R; those before R are at Python's negative indi
 
 from typing import NamedTuple
 
-from numba import njit
-
+from ..common.compiled import compiled
 from ..common.fixed import FACTOR_ONE, scale
 from ..common.formats import Items
 from .slope_constants import (
@@ -36,31 +35,31 @@ class Beat(NamedTuple):
     erratic: int  # the margin that an irregular rhythm asks of a P wave
 
 
-@njit(cache=True)
+@compiled
 def level(beat: Beat, end: int, span: int) -> int:
     """The sum of the ``span`` samples up to ``end``."""
     mask = len(beat.sums) - 1
     return int(beat.sums[(beat.r + end) & mask] - beat.sums[(beat.r + end - span) & mask])
 
 
-@njit(cache=True)
+@compiled
 def _limited(value: int) -> int:
     return max(-SLOPE_LIMIT, min(SLOPE_LIMIT, value))
 
 
-@njit(cache=True)
+@compiled
 def slope(beat: Beat, at: int, span: int) -> int:
     """The slope just after a sample."""
     return _limited(level(beat, at + span, span) - level(beat, at, span))
 
 
-@njit(cache=True)
+@compiled
 def _weight(seen: int, track: Track) -> int:
     """Of a beat that joins ``seen`` others: at first about a plain mean, then exponential."""
     return FULL_WEIGHT if seen == 0 else max(FULL_WEIGHT // 2 + 1 - seen, track.least_weight)
 
 
-@njit(cache=True)
+@compiled
 def blend(
     average: Items, beat: Beat, track: Track, low: int, high: int, seen: int
 ) -> tuple[int, int]:
@@ -84,7 +83,7 @@ def blend(
     return trend, scale(noise, per_length)
 
 
-@njit(cache=True)
+@compiled
 def crest(
     average: Items, track: Track, rules: Crest, low: int, high: int, due: int
 ) -> tuple[int, int]:
@@ -106,7 +105,7 @@ def crest(
     return where, sign
 
 
-@njit(cache=True)
+@compiled
 def steepest(average: Items, low: int, high: int, sign: int) -> tuple[int, int]:
     """The first cell with the steepest slope of this sign, and that slope."""
     where, best = low, 0
@@ -116,7 +115,7 @@ def steepest(average: Items, low: int, high: int, sign: int) -> tuple[int, int]:
     return where, best
 
 
-@njit(cache=True)
+@compiled
 def fade(
     average: Items, track: Track, start: int, limit: int, sign: int, until: int, knee: int
 ) -> int:
@@ -136,7 +135,7 @@ def fade(
     return limit << track.stride
 
 
-@njit(cache=True)
+@compiled
 def edge(average: Items, rules: Edge, start: int, limit: int, step: int, size: int) -> int:
     """The last cell outwards at which activity has paid for all the quiet cells before it."""
     threshold = min(scale(size, rules.share) + rules.floor, THRESHOLD_LIMIT)

@@ -1,7 +1,6 @@
 """The slope delineator's rules for QRS, P and T. Points are in samples from R."""
 
-from numba import njit
-
+from ..common.compiled import compiled
 from ..common.fixed import scale
 from ..common.formats import Items, TShape
 from ..common.state import State
@@ -12,7 +11,7 @@ ABSENT = 0
 """Stands for a point that was not found; only R lies there."""
 
 
-@njit(cache=True)
+@compiled
 def likeness(average: Items, beat: Beat, rules: Qrs) -> tuple[bool, int]:
     """Whether a complex resembles an average, and the sum of its slopes at the probes."""
     size = mismatch = 0
@@ -23,7 +22,7 @@ def likeness(average: Items, beat: Beat, rules: Qrs) -> tuple[bool, int]:
     return mismatch < scale(size, rules.mismatch), size
 
 
-@njit(cache=True)
+@compiled
 def find_qrs(kind: State, beat: Beat, size: int, c: Constants) -> tuple[int, int]:
     """Onset and end; neither if the complex runs into a gap."""
     rules, track = c.qrs, c.qrs.track
@@ -45,7 +44,7 @@ def find_qrs(kind: State, beat: Beat, size: int, c: Constants) -> tuple[int, int
     return min(max(onset, beat.taken + 1), -1), max(min(end, beat.next_rr - c.apart), 1)
 
 
-@njit(cache=True)
+@compiled
 def find_trough(beat: Beat, bound: int, rules: Qrs) -> int:
     """Q or S: the lowest sample between R and a bound, if it lies well below both."""
     step = 1 if bound > 0 else -1
@@ -56,7 +55,7 @@ def find_trough(beat: Beat, bound: int, rules: Qrs) -> int:
     return where
 
 
-@njit(cache=True)
+@compiled
 def _margin(beat: Beat, seen: int, sign: int, qrs_width: int, rules: P) -> int:
     """How many times the noise a P wave must be."""
     young = max(FULL_WEIGHT // 2 + 1 - seen, 0) * rules.young_margin if seen else rules.lone_margin
@@ -72,7 +71,7 @@ def _margin(beat: Beat, seen: int, sign: int, qrs_width: int, rules: P) -> int:
     return margin + beat.erratic
 
 
-@njit(cache=True)
+@compiled
 def find_p(
     kind: State, beat: Beat, qrs_on: int, qrs_off: int, c: Constants
 ) -> tuple[int, int, int]:
@@ -119,7 +118,7 @@ def find_p(
     return (onset, peak, end) if onset < peak < end else nothing
 
 
-@njit(cache=True)
+@compiled
 def find_t(
     kind: State, beat: Beat, p_on: int, qrs_on: int, qrs_off: int, c: Constants
 ) -> tuple[int, int, int, int]:

@@ -1,7 +1,6 @@
 """Evidence for a peak that does not depend on the detector: contrast, shape and rhythm."""
 
-from numba import njit
-
+from ..common.compiled import compiled, inlined
 from ..common.fixed import FACTOR_ONE, scale
 from ..common.state import State
 from .evidence_params import (
@@ -22,7 +21,7 @@ from .logarithms import log2, shortfall
 from .tracker_params import Plan
 
 
-@njit(cache=True)
+@compiled
 def _level_sum(s: State, plan: Plan, time: int, frames: int) -> int:
     """The octaves of a sum of spaced levels, from ``time`` backwards."""
     total = 0
@@ -31,34 +30,34 @@ def _level_sum(s: State, plan: Plan, time: int, frames: int) -> int:
     return log2(min(total, SUM_LIMIT))
 
 
-@njit(cache=True)
+@compiled
 def _background(s: State, plan: Plan, time: int) -> int:
     """The octaves of the mean level in the second up to ``time``."""
     return _level_sum(s, plan, time, BACKGROUND_FRAMES) - BACKGROUND_OCTAVES
 
 
-@njit(cache=True)
+@compiled
 def stands_out(s: State, plan: Plan, weights: EvidenceWeights, time: int) -> int:
     """Octaves by which the peak passes the quarter second up to ``time``, less the limit."""
     contrast = log2(s.peak) - _level_sum(s, plan, time, SIDE_FRAMES) + SIDE_OCTAVES
     return min(contrast - weights.contrast_limit, 0)
 
 
-@njit(cache=True, inline="always")
+@inlined
 def slope_at(s: State, plan: Plan, point: int) -> int:
     """The wave's slope at one of the points around R, the latest first."""
     time = s.r + plan.shape_end - point * plan.shape_step
     return s.waves[time & (plan.ring - 1)] - s.waves[(time - plan.shape_step) & (plan.ring - 1)]
 
 
-@njit(cache=True)
+@compiled
 def learn_shape(s: State, plan: Plan, shape: int, rate: int) -> None:
     for point in range(SHAPE_POINTS):
         slope = slope_at(s, plan, point)
         s.shapes[shape, point] += scale(slope - s.shapes[shape, point] + 4, rate)
 
 
-@njit(cache=True)
+@compiled
 def _likeness(s: State, plan: Plan, shape: int, gain: int, size: int) -> int:
     """Octaves by which the peak's level plus ``size`` passes its distance from a learnt shape."""
     distance = 0
@@ -67,7 +66,7 @@ def _likeness(s: State, plan: Plan, shape: int, gain: int, size: int) -> int:
     return log2(s.peak + size) + SHAPE_OCTAVES - log2(min(distance, SUM_LIMIT))
 
 
-@njit(cache=True)
+@compiled
 def may_be_learnt(s: State, plan: Plan, w: EvidenceWeights) -> bool:
     """Whether the largest peak of a silence is a beat, and not hiss or the P wave of a pause."""
     peak = log2(s.peak)
@@ -86,7 +85,7 @@ def may_be_learnt(s: State, plan: Plan, w: EvidenceWeights) -> bool:
     return False
 
 
-@njit(cache=True)
+@compiled
 def weigh(s: State, plan: Plan, w: EvidenceWeights) -> int:
     """The points for the peak just placed. Also sets ``noisiness``, ``likeness`` and ``trust``."""
     peak, height, signal = log2(s.peak), log2(s.height), log2(s.signal)
@@ -118,7 +117,7 @@ def weigh(s: State, plan: Plan, w: EvidenceWeights) -> int:
     return score + scale(punctual, w.punctual + noise * w.noisy_punctual)
 
 
-@njit(cache=True)
+@compiled
 def head_start(s: State, plan: Plan, w: EvidenceWeights) -> int:
     """The points by which the peak just weighed may fall short of the front, and still oust it."""
     points = 0
@@ -132,7 +131,7 @@ def head_start(s: State, plan: Plan, w: EvidenceWeights) -> int:
     return points + scale(2 * max(bend - w.spike_bend, 0), w.spike)
 
 
-@njit(cache=True)
+@compiled
 def on_beat(s: State, plan: Plan, w: EvidenceWeights) -> None:
     """Remember an unusual shape, notice a change of gain, and credit the beat's trust."""
     if s.reserve_likeness < w.unusual:

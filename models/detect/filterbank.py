@@ -5,9 +5,9 @@ level, whose peaks are the events of level 1. P2 and P3 lie in the two words aft
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ..common.compiled import compiled, kernel
 from ..common.fixed import approach, scale
 from ..common.formats import Items
 from ..common.state import State, emit
@@ -49,7 +49,7 @@ class FilterBankModel:
         return tokens[:count]
 
 
-@njit(cache=True)
+@compiled
 def _store_features(s: State, plan: Plan, rule: Rule, bands: NDArray[np.int64]) -> None:
     w1, w4 = min(abs(bands[0]), BAND_LIMIT), min(abs(bands[3]), BAND_LIMIT)
     middle = min(abs(bands[1]), BAND_LIMIT) + min(abs(bands[2]), BAND_LIMIT)
@@ -60,13 +60,13 @@ def _store_features(s: State, plan: Plan, rule: Rule, bands: NDArray[np.int64]) 
         s.levels[(s.now + k) & (plan.ring - 1)] = scale(total, rule.average_factor)
 
 
-@njit(cache=True)
+@compiled
 def _feature(s: State, plan: Plan, channel: int) -> int:
     """What a channel judges at the peak: P2, or for level 4, P3."""
     return s.levels[(s.at + max(channel, 1)) & (plan.ring - 1)]
 
 
-@njit(cache=True)
+@compiled
 def _strength(s: State, plan: Plan, channel: int) -> int:
     excess = _feature(s, plan, channel) - s.noises[channel]
     span = s.signals[channel] - s.noises[channel]
@@ -75,13 +75,13 @@ def _strength(s: State, plan: Plan, channel: int) -> int:
     return FULL_STRENGTH if excess >= span else excess * FULL_STRENGTH // span
 
 
-@njit(cache=True)
+@compiled
 def _remember(s: State, plan: Plan, rule: Rule, channel: int, beat: bool) -> None:
     history = s.signals if beat else s.noises
     history[channel] = approach(history[channel], _feature(s, plan, channel), rule.history_rate)
 
 
-@njit(cache=True)
+@compiled
 def _five_levels(s: State, plan: Plan, rule: Rule) -> bool:
     # Level 2: two channels judge P2, each by its own history.
     eager = _strength(s, plan, _EAGER) - rule.eager
@@ -101,7 +101,7 @@ def _five_levels(s: State, plan: Plan, rule: Rule) -> bool:
     return beat and (s.r - s.last >= rule.close or rescue > rule.close_strength)
 
 
-@njit(cache=True)
+@compiled
 def _score(s: State, plan: Plan, rule: Rule) -> int:
     score = rule.verdict if _five_levels(s, plan, rule) else 0
     if plan.weighs:
@@ -109,7 +109,7 @@ def _score(s: State, plan: Plan, rule: Rule) -> int:
     return score
 
 
-@njit(cache=True)
+@kernel
 def _detect(
     state: Items,
     items: Items,
@@ -152,7 +152,7 @@ def _detect(
     return count
 
 
-@njit(cache=True)
+@compiled
 def _show(s: State, plan: Plan, rule: Rule, bands: NDArray[np.int64]) -> None:
     """Hold the bands, P2 and the cautious channel's threshold for the probes."""
     for k in range(4):

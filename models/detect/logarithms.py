@@ -1,12 +1,11 @@
 """Logarithms in the 16-bit arithmetic of the detectors."""
 
-from numba import njit
-
+from ..common.compiled import compiled
 from ..common.fixed import scale
 from .evidence_params import OCTAVE
 
 
-@njit(cache=True)
+@compiled
 def log2(value: int) -> int:
     """The octaves of ``value + 1``: exact at powers of two, and straight between them."""
     value += 1
@@ -16,7 +15,7 @@ def log2(value: int) -> int:
     return whole * OCTAVE + (value >> 6)
 
 
-@njit(cache=True)
+@compiled
 def shortfall(value: int, base: int, weight: int) -> int:
     """Points against a value for each octave that it lies below a base."""
     return scale(min(log2(value) - log2(base), 0), weight)

@@ -5,9 +5,9 @@ also where a recording is padded at its end, to drain the filters and the decisi
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ..common.compiled import inlined, kernel
 from ..common.fixed import saturate
 from ..common.formats import Items, Tag
 from ..common.state import State, new_state
@@ -62,14 +62,14 @@ class LynnModel:
         return items
 
 
-@njit(cache=True, inline="always")
+@inlined
 def _moving_sum(s: State, line: int, length: int, value: int) -> int:
     s.lines[line, s.now & (_RING - 1)] = value
     s.sums[line] += value - s.lines[line, (s.now - length) & (_RING - 1)]
     return s.sums[line]
 
 
-@njit(cache=True)
+@kernel
 def _filter(
     state: Items,
     items: Items,

@@ -5,9 +5,9 @@ signal's noise level, the slope test, and the score that the three tests give a 
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ..common.compiled import compiled, kernel
 from ..common.fixed import approach, scale
 from ..common.formats import Items
 from ..common.state import State, emit
@@ -47,7 +47,7 @@ class PanTompkinsModel:
         return tokens[:count]
 
 
-@njit(cache=True)
+@compiled
 def _score(s: State, plan: Plan, rule: Rule) -> int:
     level_threshold = tracker.threshold(plan, s.signal, s.noise)
     wave_threshold = tracker.threshold(plan, s.height_mean, s.height_noise)
@@ -66,7 +66,7 @@ def _score(s: State, plan: Plan, rule: Rule) -> int:
     return score
 
 
-@njit(cache=True)
+@compiled
 def _start(s: State, plan: Plan) -> None:
     """Complete the levels that the tracker has just learnt."""
     s.height_noise = s.height >> 3
@@ -76,7 +76,7 @@ def _start(s: State, plan: Plan) -> None:
         s.noise, s.height_noise = s.peak, s.height
 
 
-@njit(cache=True)
+@kernel
 def _detect(
     state: Items,
     items: Items,

@@ -1,9 +1,9 @@
 """The analysis filter bank: samples in, a few decimated bands out."""
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from ..common.compiled import kernel
 from ..common.fixed import round_shift, saturate
 from ..common.formats import VALUE_BITS, Items
 from ..common.state import new_state
@@ -27,9 +27,9 @@ class SubbandModel:
     """Items with a ``value`` in; after every ``decimation`` of them, a SUBBAND for each band."""
 
     def __init__(self, params: SubbandParams) -> None:
-        self._taps = np.array(params.taps, np.int32)[:, ::-1].copy()
+        self._taps = np.array(params.taps, np.int64)[:, ::-1].copy()
         self._decimation = params.decimation
-        self._history = np.zeros(params.length - 1, np.int32)
+        self._history = np.zeros(params.length - 1, np.int64)
         self._state = new_state("phase")
 
     def feed(self, samples: Items) -> Items:
@@ -41,9 +41,9 @@ class SubbandModel:
         return out
 
 
-@njit(cache=True)
+@kernel
 def _analyse(
-    state: Items, values: NDArray[np.int32], out: Items, taps: NDArray[np.int32], decimation: int
+    state: Items, values: NDArray[np.int64], out: Items, taps: NDArray[np.int64], decimation: int
 ) -> None:
     s = state[0]
     bands, length = taps.shape

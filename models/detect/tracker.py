@@ -12,8 +12,8 @@ A detector drives these functions and adds its own rule. Times count samples fro
 from enum import IntEnum
 
 import numpy as np
-from numba import njit
 
+from ..common.compiled import compiled, inlined
 from ..common.fixed import FACTOR_ONE, approach, scale
 from ..common.formats import TOKEN, Items, Tag
 from ..common.state import State, emit, new_state
@@ -60,7 +60,7 @@ def room_for(items: Items, plan: Plan) -> Items:
     return np.empty(len(items) + (len(items) + plan.ring) // plan.refractory + 1, TOKEN)
 
 
-@njit(cache=True, inline="always")
+@inlined
 def take(s: State, plan: Plan, tag: int, value: int, wave: int) -> bool:
     """Note one sample period, and say whether it completes a frame."""
     if tag == Tag.END:
@@ -78,7 +78,7 @@ def take(s: State, plan: Plan, tag: int, value: int, wave: int) -> bool:
     return True
 
 
-@njit(cache=True, inline="always")
+@inlined
 def next_peak(s: State, plan: Plan) -> Event:
     """Move the cursor on by a frame, which may confirm a peak."""
     s.cursor += plan.hop
@@ -91,7 +91,7 @@ def next_peak(s: State, plan: Plan) -> Event:
     return Event.NOTHING
 
 
-@njit(cache=True)
+@compiled
 def _consider(s: State, plan: Plan) -> Event:
     if s.signal == 0:
         if not s.awake and s.peak >= plan.floor:  # the first sign of life starts the learning
@@ -107,7 +107,7 @@ def _consider(s: State, plan: Plan) -> Event:
     return Event.NOTHING
 
 
-@njit(cache=True)
+@compiled
 def _gate(s: State, plan: Plan) -> int:
     """The least peak worth judging. It is doubled until a beat is due, which spares the T waves."""
     gate = scale(threshold(plan, s.signal, s.noise), plan.gate)
@@ -116,17 +116,17 @@ def _gate(s: State, plan: Plan) -> int:
     return max(gate, plan.floor)
 
 
-@njit(cache=True)
+@compiled
 def threshold(plan: Plan, signal: int, noise: int) -> int:
     return approach(noise, signal, plan.threshold)
 
 
-@njit(cache=True)
+@compiled
 def follow_noise(plan: Plan, noise: int, peak: int) -> int:
     return approach(noise, peak, plan.noise_rate) if plan.noise_falls or peak > noise else noise
 
 
-@njit(cache=True)
+@compiled
 def _follow_signal(plan: Plan, signal: int, peak: int) -> int:
     step = peak - signal
     if plan.growth:
@@ -134,7 +134,7 @@ def _follow_signal(plan: Plan, signal: int, peak: int) -> int:
     return signal - scale(-step, plan.signal_rate)  # rounded up, or a faint lead would never grow
 
 
-@njit(cache=True)
+@compiled
 def place(s: State, plan: Plan) -> None:
     """Put R on the wave's crest or trough near the peak at ``s.at``, keeping to its usual side."""
     s.peak = s.levels[s.at & (plan.ring - 1)]
@@ -158,7 +158,7 @@ def place(s: State, plan: Plan) -> None:
         s.steepest = max(s.steepest, abs(slope_at(s, plan, point)))
 
 
-@njit(cache=True)
+@compiled
 def propose(s: State, plan: Plan, weights: EvidenceWeights, score: int) -> None:
     """Enter the peak just placed, with the points that its detector's rule gives it."""
     rank = score
@@ -171,7 +171,7 @@ def propose(s: State, plan: Plan, weights: EvidenceWeights, score: int) -> None:
         s.front_height, s.front_trust, s.front_likeness = s.height, s.trust, s.likeness
 
 
-@njit(cache=True, inline="always")
+@inlined
 def settle(s: State, plan: Plan, weights: EvidenceWeights) -> Event:
     """Do the one thing that is due at the cursor, if any is."""
     if s.cursor >= s.deadline:
@@ -187,7 +187,7 @@ def settle(s: State, plan: Plan, weights: EvidenceWeights) -> Event:
     return Event.NOTHING
 
 
-@njit(cache=True)
+@compiled
 def _decide(s: State, plan: Plan, weights: EvidenceWeights) -> Event:
     score, s.front_score = s.front_score, NO_FRONT
     s.peak, s.height = s.levels[s.front_at & (plan.ring - 1)], s.front_height
@@ -202,13 +202,13 @@ def _decide(s: State, plan: Plan, weights: EvidenceWeights) -> Event:
     return Event.NOISE
 
 
-@njit(cache=True)
+@compiled
 def _rewind(s: State, plan: Plan, time: int) -> None:
     s.cursor, s.previous = time, s.levels[time & (plan.ring - 1)]
     s.top, s.front_score = 0, NO_FRONT
 
 
-@njit(cache=True)
+@compiled
 def _accept(s: State, plan: Plan, weights: EvidenceWeights) -> Event:
     """Make the reserve a beat, and learn from it as far as it is trusted."""
     s.at, s.reserve_score = s.reserve_at, -plan.doubt
@@ -236,12 +236,12 @@ def _accept(s: State, plan: Plan, weights: EvidenceWeights) -> Event:
     return Event.BEAT
 
 
-@njit(cache=True, inline="always")
+@inlined
 def announce(s: State, plan: Plan, tokens: Items, count: int) -> int:
     return emit(tokens, count, Tag.BEAT.value, s.now - s.r + plan.wave_delay)
 
 
-@njit(cache=True)
+@compiled
 def largest_peak(s: State, plan: Plan, start: int, limit: int) -> None:
     """Place the largest peak below ``limit`` in the learning period that follows ``start``."""
     best, s.at = 0, start
@@ -257,7 +257,7 @@ def largest_peak(s: State, plan: Plan, start: int, limit: int) -> None:
     s.peak = best
 
 
-@njit(cache=True)
+@compiled
 def _learn(s: State, plan: Plan, weights: EvidenceWeights) -> Event:
     """At the start, and after each silence, take the largest recent peak for a beat."""
     start = s.cursor - plan.learn

@@ -12,8 +12,8 @@ number of beats. The other two have none.
 from collections import namedtuple
 
 import numpy as np
-from numba import njit
 
+from ..common.compiled import compiled, kernel
 from ..common.fixed import round_shift
 from ..common.formats import TOKEN, Episode, Items, Label, Tag
 from ..common.state import State, emit, new_state
@@ -63,7 +63,7 @@ class EpisodesModel:
         return out[: _watch(self._state, self._limits, tokens, out)]
 
 
-@njit(cache=True)
+@kernel
 def _watch(state: Items, c: _Limits, tokens: Items, out: Items) -> int:
     s = state[0]
     s.written = 0
@@ -99,7 +99,7 @@ def _watch(state: Items, c: _Limits, tokens: Items, out: Items) -> int:
     return s.written
 
 
-@njit(cache=True)
+@compiled
 def _frame(s: State, c: _Limits, out: Items) -> None:
     """Judge the frame that has just ended. One without a valid sample is flat too."""
     flat = s.steepest_rise - s.steepest_fall <= c.flat
@@ -122,7 +122,7 @@ def _frame(s: State, c: _Limits, out: Items) -> None:
         s.first[kind] = max(s.first[kind], s.periods - OLDEST)
 
 
-@njit(cache=True)
+@compiled
 def _beat(s: State, c: _Limits, out: Items, position: int) -> None:
     interval = position - s.quiet_from
     if interval < s.after_beat:  # it lies before a loss of signal that has been reported
@@ -138,7 +138,7 @@ def _beat(s: State, c: _Limits, out: Items, position: int) -> None:
     s.after_beat = s.usable = 1
 
 
-@njit(cache=True)
+@compiled
 def _end_pause(s: State, c: _Limits, out: Items, position: int) -> None:
     if position - s.quiet_from >= c.asystole:
         _close_voted(s, out)
@@ -146,7 +146,7 @@ def _end_pause(s: State, c: _Limits, out: Items, position: int) -> None:
         _close(s, out, _ASYSTOLE, position)
 
 
-@njit(cache=True)
+@compiled
 def _label(s: State, out: Items, label: int) -> None:
     if label != Label.N:
         s.usable = 0
@@ -157,7 +157,7 @@ def _label(s: State, out: Items, label: int) -> None:
         _close(s, out, _V_RUN, s.last[_V_RUN])
 
 
-@njit(cache=True)
+@compiled
 def _st(s: State, c: _Limits, out: Items, st_uv: int) -> None:
     if s.periods // c.frame < c.st_reference_frames or s.st_beats < c.st_reference_beats:
         s.st_sum += st_uv
@@ -171,7 +171,7 @@ def _st(s: State, c: _Limits, out: Items, st_uv: int) -> None:
         _vote(s, out, kind, shift >= limit, shift, s.quiet_from, c.st_votes, c.st_span)
 
 
-@njit(cache=True)
+@compiled
 def _vote(
     s: State, out: Items, kind: int, beyond: bool, extent: int, since: int, votes: int, span: int
 ) -> None:
@@ -190,7 +190,7 @@ def _vote(
         _open(s, out, kind, s.first[kind])
 
 
-@njit(cache=True)
+@compiled
 def _open(s: State, out: Items, kind: int, position: int) -> None:
     if not s.open[kind]:
         s.written = emit(out, s.written, Tag.EPISODE_AGE, s.periods - 1 + s.pads - position)
@@ -198,7 +198,7 @@ def _open(s: State, out: Items, kind: int, position: int) -> None:
     s.open[kind] = 1
 
 
-@njit(cache=True)
+@compiled
 def _close(s: State, out: Items, kind: int, position: int) -> None:
     """Forget the votes for a kind, and stop its episode if one is open."""
     if s.open[kind]:
@@ -210,7 +210,7 @@ def _close(s: State, out: Items, kind: int, position: int) -> None:
     s.open[kind] = s.lead[kind] = 0
 
 
-@njit(cache=True)
+@compiled
 def _close_voted(s: State, out: Items) -> None:
     for kind in _VOTED:
         _close(s, out, kind, s.last[kind])

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 from scipy.signal import get_window
 
+from ...common.compiled import kernel
 from ...common.params import require
 
 __all__ = ["Modulator", "ModulatorParams", "snr_db"]
@@ -52,7 +52,7 @@ class Modulator:
         )
 
 
-@njit(cache=True)
+@kernel
 def _modulate(
     volts: NDArray[np.float64],
     integrators: NDArray[np.float64],

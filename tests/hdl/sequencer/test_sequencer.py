@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ecgate.hdl.sequencer import Program, Sequencer, distance, larger, scale, smaller
+from ecgate.hdl.sequencer import Interpreter, Program, Sequencer, distance, larger, scale, smaller
 from ecgate.models.common.formats import TOKEN
 from ecgate.sim.bench.verify import verify
 from ecgate.sim.engine.cascade import Engine
@@ -128,6 +128,13 @@ def test_programs_in_a_row_equal_python_under_stalls_and_reset(tokens):
 def test_without_a_multiplier_on_both_engines(tokens, backend):
     got = Engine(Sequencer(arithmetic(False), control()), backend=backend).run(tokens)
     model = InPython(lambda t: control_in_python(arithmetic_in_python(t, False)))
+    assert_same(got, model.feed(tokens))
+
+
+@pytest.mark.parametrize("multiplies", [False, True])
+def test_the_interpreter_equals_python_too(tokens, multiplies):
+    got = Interpreter(arithmetic(multiplies), control(), overflow_stops=False).feed(tokens)
+    model = InPython(lambda t: control_in_python(arithmetic_in_python(t, multiplies)))
     assert_same(got, model.feed(tokens))
 
 
