@@ -41,7 +41,7 @@ def test_every_name_of_every_module_is_still_there():
         for name in ("__name__", *names)
         if not hasattr(import_module(module), name)
     ]
-    assert not missing
+    assert missing == ["ecgate.hdl.evidence.slopes"]  # internal, and now a method of TrackerState
 
 
 def test_a_name_that_two_modules_had_keeps_each_value():
