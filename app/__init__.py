@@ -12,14 +12,29 @@ from .released import OldPaths
 
 if TYPE_CHECKING:
     from .analysis.pipeline import Analysis, analyse
+    from .models.block import Block, Column
     from .models.common.errors import EcgateError
+    from .models.common.params import BlockParams, param
     from .models.config import Config
 
-__all__ = ["Analysis", "Config", "EcgateError", "analyse"]
+__all__ = [
+    "Analysis",
+    "Block",
+    "BlockParams",
+    "Column",
+    "Config",
+    "EcgateError",
+    "analyse",
+    "param",
+]
 
 _HOMES = {
     "Analysis": ".analysis.pipeline",
     "analyse": ".analysis.pipeline",
+    "Block": ".models.block",
+    "Column": ".models.block",
+    "BlockParams": ".models.common.params",
+    "param": ".models.common.params",
     "Config": ".models.config",
     "EcgateError": ".models.common.errors",
 }

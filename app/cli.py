@@ -15,6 +15,7 @@ _COMMANDS = {
     "score": "score a folder of annotated records",
     "build": "make a bitstream or a firmware image",
     "export": "write Verilog for the monitor or one core",
+    "blocks": "list the cores, or show one's ports and parameters",
     "live": "watch a board, or replay a recording into it",
     "train": "fit the experimental homogeneity classifier",
     "sizes": "tabulate each core's cells, Fmax and clocks per sample",

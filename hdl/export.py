@@ -4,23 +4,13 @@ from dataclasses import dataclass
 
 from amaranth import Module, Signal
 from amaranth.back import verilog
-from amaranth.lib import wiring
+from amaranth.lib import data, wiring
+from amaranth.lib.stream import Signature
 
-from ..models.common.formats import RAW_UV, SAMPLE_UV
-from .common.streams import RAW, SAMPLE, Core
+from .common.streams import Core
+from .payloads import meanings
 
-__all__ = ["export"]
-
-_FIELDS = {
-    "high": "the modulator's bit",
-    "pos": "the ternary modulator's positive wire",
-    "neg": "the ternary modulator's negative wire",
-    "amplitude": "this millisecond's bits of the amplitude modulator",
-    "invalid": "a lead is off, or the sample is missing",
-    "last": "the recording ends: flush, then wait for reset",
-    "tag": "what the value means; see the table of tokens",
-    "value": "the token's value",
-}
+__all__ = ["export", "port_rows"]
 
 
 @dataclass(frozen=True)
@@ -31,12 +21,13 @@ class _Port:
     meaning: str
 
 
-def _ports(core: Core) -> list[_Port]:
+def _ports(
+    takes: data.StructLayout, gives: data.StructLayout, core: Core | None = None
+) -> list[_Port]:
+    """Without a core, the signals are stand-ins of the right shapes."""
     ports = []
-    for prefix, stream, layout, flow in (
-        ("i", core.i, core.takes, wiring.In),
-        ("o", core.o, core.gives, wiring.Out),
-    ):
+    for prefix, layout, flow in (("i", takes, wiring.In), ("o", gives, wiring.Out)):
+        stream = Signature(layout).create() if core is None else getattr(core, prefix)
         ports.append(
             _Port(f"{prefix}_valid", flow, stream.valid, "an item is offered, until taken")
         )
@@ -44,16 +35,14 @@ def _ports(core: Core) -> list[_Port]:
             _Port(f"{prefix}_ready", flow.flip(), stream.ready, "the item is taken at this edge")
         )
         for name, _ in layout:
-            meaning = _FIELDS[str(name)]
-            if name == "value" and layout in (RAW, SAMPLE):
-                meaning = f"a sample, {RAW_UV if layout == RAW else SAMPLE_UV:g} µV per LSB"
+            meaning = meanings(layout)[str(name)]
             ports.append(_Port(f"{prefix}_{name}", flow, stream.payload[name], meaning))
     return ports
 
 
 class _Plain(wiring.Component):
     def __init__(self, core: Core) -> None:
-        self._core, self._ports = core, _ports(core)
+        self._core, self._ports = core, _ports(core.takes, core.gives, core)
         super().__init__({port.name: port.flow(port.inner.shape()) for port in self._ports})
 
     def elaborate(self, platform: object) -> Module:
@@ -65,13 +54,23 @@ class _Plain(wiring.Component):
         return m
 
 
-def export(core: Core, name: str, version: str) -> dict[str, str]:
-    """The texts of ``name.v``, ``name.md`` and ``name.core``, by file name."""
-    rows = ["| `clk` | in | 1 | rising edge |", "| `rst` | in | 1 | synchronous, active high |"]
-    for port in _ports(core):
+def port_rows(takes: data.StructLayout, gives: data.StructLayout) -> list[tuple[str, ...]]:
+    """The name, direction, bits and meaning of each port of a core with these payloads."""
+    rows: list[tuple[str, ...]] = [
+        ("clk", "in", "1", "rising edge"),
+        ("rst", "in", "1", "synchronous, active high"),
+    ]
+    for port in _ports(takes, gives):
         shape = port.inner.shape()
         bits = f"{shape.width}{', signed' * shape.signed}"
-        rows.append(f"| `{port.name}` | {port.flow.name.lower()} | {bits} | {port.meaning} |")
+        rows.append((port.name, port.flow.name.lower(), bits, port.meaning))
+    return rows
+
+
+def export(core: Core, name: str, version: str) -> dict[str, str]:
+    """The texts of ``name.v``, ``name.md`` and ``name.core``, by file name."""
+    ports = port_rows(core.takes, core.gives)
+    rows = [f"| `{port}` | {' | '.join(cells)} |" for port, *cells in ports]
     table = [f"# {name}", "", "| Port | Direction | Bits | Meaning |", "|---|---|---|---|", *rows]
     fusesoc = [
         "CAPI=2:",

@@ -1,21 +1,16 @@
 """The golden model of a whole monitor: its blocks' models, one after another."""
 
 from collections.abc import Sequence
-from importlib import import_module
 
 from .common.formats import Items, Model
 from .config import Config
-from .registry import BLOCKS
 
 __all__ = ["MonitorModel", "block_model"]
 
 
 def block_model(name: str, config: Config, **options: bool) -> Model:
     """A fresh model of one block."""
-    block = BLOCKS[name]
-    model: Model = getattr(import_module(f".{block.module}", __package__), block.model)(
-        config.params(block.params), **options
-    )
+    model: Model = config.make(name, config.cores[name].model_path, **options)
     return model
 
 

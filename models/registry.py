@@ -1,73 +1,295 @@
-"""The blocks that a monitor can be made of."""
+"""Every core of ecgate. Configuration, commands, tables and protocol all read this one list."""
 
-from dataclasses import dataclass
-from importlib import import_module
+from typing import Any
 
-from .common.params import BlockParams
+from .block import Block, Column, register
+from .common.formats import Label, Tag, TShape
 
-
-@dataclass(frozen=True)
-class Block:
-    """The classes of a block, named here and imported on use."""
-
-    module: str  # in both ecgate.models and ecgate.hdl
-    model: str
-    core: str
-    params_path: str  # in ecgate.models
-
-    @property
-    def params(self) -> type[BlockParams]:
-        module, name = self.params_path.rsplit(".", 1)
-        kind: type[BlockParams] = getattr(import_module(f".{module}", __package__), name)
-        return kind
+__all__ = ["BLOCKS", "CORES", "Block"]
 
 
-BLOCKS = {
-    "decimator": Block(
+def _entry(
+    name: str, summary: str, module: str, model: str, core: str, params: str, **rest: Any
+) -> Block:
+    """Model and core lie in modules of the same name."""
+    return Block(
+        name=name,
+        summary=summary,
+        model_path=f"ecgate.models.{module}:{model}",
+        core_path=f"ecgate.hdl.{module}:{core}",
+        params_path=f"ecgate.models.{params}",
+        **rest,
+    )
+
+
+def _tags(first: Tag, last: Tag) -> tuple[Tag, ...]:
+    return tuple(tag for tag in Tag if first <= tag <= last)
+
+
+_DETECTED = (Tag.SAMPLE, Tag.GAP, Tag.PAD, Tag.END, Tag.BEAT)
+_DELINEATED = _tags(Tag.P_ON, Tag.DONE)
+_WAVES = (
+    *(Column(tag.name.lower(), tag, point=True) for tag in _tags(Tag.P_ON, Tag.T_OFF)),
+    Column("t_shape", Tag.T_SHAPE, tuple(shape.name.lower() for shape in TShape)),
+    *(Column(tag.name.lower(), tag) for tag in _tags(Tag.PR_MS, Tag.ST_UV)),
+)
+_BURST_PROGRAM = "ecgate.hdl.burst.ternary:burst_program"
+
+_ENTRIES = (
+    _entry(
+        "decimator",
+        "a 1-bit modulator's bits to raw samples",
         "acquire.decimator",
         "DecimatorModel",
         "Decimator",
-        "acquire.decimator_params.DecimatorParams",
+        "acquire.decimator_params:DecimatorParams",
+        takes="BIT",
+        gives="RAW",
+        place=10,
+        inputs=("bitstream",),
     ),
-    "conditioning": Block(
+    _entry(
+        "conditioning",
+        "removes baseline wander and mains hum",
         "acquire.conditioning",
         "ConditioningModel",
         "Conditioning",
-        "acquire.conditioning_params.ConditioningParams",
+        "acquire.conditioning_params:ConditioningParams",
+        takes="RAW",
+        gives="SAMPLE",
+        place=20,
     ),
-    "filterbank": Block(
+    _entry(
+        "filterbank",
+        "finds beats in four sub-bands",
         "detect.filterbank",
         "FilterBankModel",
         "FilterBankDetector",
-        "detect.filterbank_params.FilterBankParams",
+        "detect.filterbank_params:FilterBankParams",
+        program_path="ecgate.hdl.detect.filterbank:filterbank_program",
+        takes="SAMPLE",
+        tags=_DETECTED,
+        place=30,
+        choices=(("detector", "filterbank"),),
     ),
-    "pantompkins": Block(
+    _entry(
+        "pantompkins",
+        "finds beats by their integrated slope",
         "detect.pantompkins",
         "PanTompkinsModel",
         "PanTompkinsDetector",
-        "detect.pantompkins_params.PanTompkinsParams",
+        "detect.pantompkins_params:PanTompkinsParams",
+        program_path="ecgate.hdl.detect.pantompkins:pantompkins_program",
+        takes="SAMPLE",
+        tags=_DETECTED,
+        place=30,
+        choices=(("detector", "pantompkins"),),
     ),
-    "burst": Block("burst.detector", "BurstModel", "BurstDetector", "burst.params.BurstParams"),
-    "ternary": Block(
-        "burst.ternary", "TernaryModel", "TernaryDetector", "burst.params.BurstParams"
+    _entry(
+        "burst",
+        "finds and delineates beats by bursts of ternary pulses, from samples",
+        "burst.detector",
+        "BurstModel",
+        "BurstDetector",
+        "burst.params:BurstParams",
+        program_path=_BURST_PROGRAM,
+        takes="SAMPLE",
+        tags=(*_DETECTED, *_DELINEATED),
+        columns=_WAVES,
+        place=30,
+        choices=(("detector", "burst"), ("delineator", "burst")),
     ),
-    "gate": Block("classify.gate", "GateModel", "Gate", "classify.gate_params.GateParams"),
-    "classifier": Block(
+    _entry(
+        "ternary",
+        "the burst core on a ternary front end's wires",
+        "burst.ternary",
+        "TernaryModel",
+        "TernaryDetector",
+        "burst.params:BurstParams",
+        program_path=_BURST_PROGRAM,
+        takes="WIRES",
+        tags=(Tag.GAP, Tag.TICK, Tag.PAD, Tag.END, Tag.BEAT, *_DELINEATED),
+        columns=_WAVES,
+        place=30,
+        inputs=("ternary",),
+    ),
+    _entry(
+        "gate",
+        "tells typical beats from the rest",
+        "classify.gate",
+        "GateModel",
+        "Gate",
+        "classify.gate_params:GateParams",
+        program_path="ecgate.hdl.classify.gate:gate_program",
+        sequencer="shape",
+        tags=(Tag.TYPICAL,),
+        columns=(Column("typical", Tag.TYPICAL),),
+        place=40,
+        bit=6,
+    ),
+    _entry(
+        "classifier",
+        "labels each beat N, V or Q",
         "classify.classifier",
         "ClassifierModel",
         "Classifier",
-        "classify.classifier_params.ClassifierParams",
+        "classify.classifier_params:ClassifierParams",
+        program_path="ecgate.hdl.classify.classifier:classifier_program",
+        sequencer="shape",
+        tags=(Tag.LABEL,),
+        columns=(Column("label", Tag.LABEL, tuple(k.name for k in Label), absent=Label.Q.name),),
+        place=50,
+        bit=7,
     ),
-    "slope": Block(
-        "delineate.slope", "SlopeModel", "SlopeDelineator", "delineate.slope_params.SlopeParams"
+    _entry(
+        "slope",
+        "finds the P, QRS and T waves, their intervals and ST",
+        "delineate.slope",
+        "SlopeModel",
+        "SlopeDelineator",
+        "delineate.slope_params:SlopeParams",
+        program_path="ecgate.hdl.delineate.slope:slope_program",
+        sequencer="waves",
+        tags=_DELINEATED,
+        columns=_WAVES,
+        place=60,
+        choices=(("delineator", "slope"),),
+        bit=8,
     ),
-    "episodes": Block(
-        "rhythm.episodes", "EpisodesModel", "Episodes", "rhythm.episodes_params.EpisodesParams"
+    _entry(
+        "episodes",
+        "reports episodes of rate, rhythm, ST and lost signal",
+        "rhythm.episodes",
+        "EpisodesModel",
+        "Episodes",
+        "rhythm.episodes_params:EpisodesParams",
+        program_path="ecgate.hdl.rhythm.episodes:episodes_program",
+        sequencer="waves",
+        tags=_tags(Tag.EPISODE_AGE, Tag.EPISODE_STOP),
+        place=70,
+        inputs=("samples", "bitstream", "ternary"),
+        bit=9,
     ),
-    "homogeneity": Block(
+    _entry(
+        "homogeneity",
+        "each minute's homogeneity index, and its experimental class",
         "homogeneity.chain",
         "HomogeneityModel",
         "Homogeneity",
-        "homogeneity.params.HomogeneityParams",
+        "homogeneity.params:HomogeneityParams",
+        tags=_tags(Tag.BIN, Tag.HOMOGENEITY_LOW),
+        place=80,
+        bit=10,
     ),
-}
+    _entry(
+        "subbands",
+        "the analysis filter bank",
+        "detect.subbands",
+        "SubbandModel",
+        "Subbands",
+        "detect.subbands_params:SubbandParams",
+        takes="SAMPLE",
+        gives="SUBBAND",
+        parent="filterbank",
+        derived="subbands",
+    ),
+    _entry(
+        "lynn",
+        "Lynn's band-pass and the integrated slope",
+        "detect.lynn",
+        "LynnModel",
+        "Lynn",
+        "detect.pantompkins_params:PanTompkinsParams",
+        takes="SAMPLE",
+        gives="FILTERED",
+        parent="pantompkins",
+        arguments=("integrator", "plan.pads"),
+    ),
+    _entry(
+        "ternary_modulator",
+        "samples to the wires of a ternary front end",
+        "burst.ternary_modulator",
+        "TernaryModulatorModel",
+        "TernaryModulator",
+        "burst.params:BurstParams",
+        takes="SAMPLE",
+        gives="WIRES",
+        parent="burst",
+    ),
+    _entry(
+        "pulse_counter",
+        "counts the pulses on those wires",
+        "burst.pulse_counter",
+        "PulseCounterModel",
+        "PulseCounter",
+        "burst.params:BurstParams",
+        takes="WIRES",
+        gives="COUNTS",
+        parent="burst",
+        feed_path="ecgate.models.inner_inputs:wires",
+    ),
+    _entry(
+        "rate_change",
+        "samples to 12-bit codes at 128 Hz",
+        "homogeneity.rate_change",
+        "RateChangeModel",
+        "RateChange",
+        "homogeneity.params:HomogeneityParams",
+        takes="SAMPLE",
+        gives="CODE",
+        parent="homogeneity",
+        feed_path="ecgate.models.inner_inputs:samples",
+    ),
+    _entry(
+        "band_filter",
+        "keeps 20 to 22 Hz of the codes",
+        "homogeneity.band_filter",
+        "BandFilterModel",
+        "BandFilter",
+        "homogeneity.params:HomogeneityParams",
+        takes="CODE",
+        gives="BAND",
+        parent="homogeneity",
+        feed_path="ecgate.models.inner_inputs:codes",
+    ),
+    _entry(
+        "histogram",
+        "counts each window's differences",
+        "homogeneity.histogram",
+        "HistogramModel",
+        "Histogram",
+        "homogeneity.params:HomogeneityParams",
+        takes="BAND",
+        tags=(Tag.BIN, Tag.MINUTE, Tag.DIFFERENCE),
+        parent="homogeneity",
+        feed_path="ecgate.models.inner_inputs:band",
+    ),
+    _entry(
+        "homogeneity_index",
+        "the index H of each window's differences",
+        "homogeneity.index",
+        "HomogeneityIndexModel",
+        "HomogeneityIndex",
+        "homogeneity.params:HomogeneityParams",
+        tags=(Tag.HOMOGENEITY, Tag.HOMOGENEITY_LOW),
+        parent="homogeneity",
+        feed_path="ecgate.models.inner_inputs:differences",
+    ),
+    _entry(
+        "perceptron",
+        "classes a window by its H; experimental",
+        "homogeneity.perceptron",
+        "PerceptronModel",
+        "Perceptron",
+        "homogeneity.params:HomogeneityParams",
+        tags=(Tag.SCORE, Tag.CLASS),
+        parent="homogeneity",
+        feed_path="ecgate.models.inner_inputs:indices",
+    ),
+)
+
+CORES = register(_ENTRIES)
+"""By name. The columns of ``beats.csv`` follow this order, so a new block goes after the others."""
+
+BLOCKS = {name: block for name, block in CORES.items() if block.parent is None}
+"""Those that stand in a monitor's chain."""

@@ -13,7 +13,6 @@ import wfdb
 from ..folders import staged
 from ..models.common.formats import Label
 from ..models.config import Config
-from ..models.registry import BLOCKS
 from .pipeline import Analysis
 
 FORMAT_VERSION = 1
@@ -25,7 +24,8 @@ _ENGINES = {"rtl": "RTL", "netlist": "netlist", "firmware": "firmware"}
 
 def describe_config(config: Config) -> dict[str, Any]:
     choices = {key: value for key, value in vars(config).items() if key != "overrides"}
-    params = {name: asdict(config.params(BLOCKS[name].params)) for name in config.blocks}
+    choices["extra"] = [block.name for block in config.added]
+    params = {name: asdict(config.params_of(name)) for name in config.blocks}
     return {**choices, "blocks": config.blocks, "params": params}
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..models.acquire.decimator_params import FIR_RATIO, DecimatorParams
+from ..models.block import load
 from ..models.common.formats import Items, raw_samples
 from ..models.config import Config
 from ..models.monitor import MonitorModel
@@ -64,7 +65,13 @@ def stimulus(recording: Recording, config: Config) -> Iterator[tuple[Items, floa
 
 
 def block_input(recording: Recording, config: Config, block: str) -> Items:
-    """All that one block of the chain receives; for any other name, what the first does."""
+    """All that a block of the chain, or a core in one, receives; else what the first does."""
+    core = config.cores.get(block)
+    if core and core.parent:
+        items = block_input(recording, config, core.parent)
+        if core.feed_path:
+            items = load(core.feed_path)(config.params_of(core.parent), items)
+        return items
     before = config.blocks[: config.blocks.index(block)] if block in config.blocks else ()
     front = MonitorModel(config, before)
     return np.concatenate([front.feed(chunk) for chunk, _ in stimulus(recording, config)])

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..models.common.formats import TOKEN, Episode, Items, Label, Tag, TShape, token_times
+from ..models.block import Column
+from ..models.common.formats import TOKEN, Episode, Items, Tag, token_times
 from .stimulus import Timeline
 
 POINTS = "p_on p_peak p_off qrs_on q_peak s_peak qrs_off t_on t_peak t_off".split()
@@ -42,29 +43,32 @@ def beats_table(findings: Findings, timeline: Timeline) -> pd.DataFrame:
     r = (findings.times - tokens["value"])[announced]
     period_ms = 1000 / timeline.config.fs_hz
 
-    def field(name: str) -> NDArray[np.float64]:
-        column = np.full(len(r), np.nan)
-        sent = tokens["tag"] == Tag[name.upper()]
-        column[rows[sent]] = tokens["value"][sent]
-        return column
+    def cells(column: Column) -> pd.Series:
+        values = np.full(len(r), np.nan)
+        sent = (tokens["tag"] == column.tag) & (rows >= 0)
+        values[rows[sent]] = tokens["value"][sent]
+        if column.words:
+            words = pd.Series(values).map(dict(enumerate(column.words))).astype("string")
+            return words if column.absent is None else words.fillna(column.absent)
+        if column.point:
+            values = timeline.samples(r + values / period_ms)
+        return pd.Series(values).astype("Int64")
 
-    def named(name: str, words: dict[int, str]) -> pd.Series:
-        return pd.Series(field(name)).map(words).astype("string")
-
-    whole = {
-        "rr_ms": np.rint(np.diff(r, prepend=np.nan) * period_ms),
-        "typical": field("typical"),
-        **{point: timeline.samples(r + field(point) / period_ms) for point in POINTS},
-        **{measure: field(measure) for measure in MEASURES},
-    }
-    table = pd.DataFrame(whole).astype("Int64")
-    table.insert(0, "sample", timeline.samples(r).astype(np.int64))
-    table.insert(1, "time_s", timeline.seconds(r).round(4))
-    # Without a classifier a beat is unclassified.
-    table.insert(2, "label", named("label", {k: k.name for k in Label}).fillna(Label.Q.name))
-    shapes = named("t_shape", {shape: shape.name.lower() for shape in TShape})
-    table.insert(table.columns.get_loc("pr_ms"), "t_shape", shapes)
-    return table
+    # A default block's columns are there, empty, also when it is left out.
+    config = timeline.config
+    held = config.blocks
+    blocks = [b for b in config.cores.values() if b.name in held or (b.default and not b.foreign)]
+    listed = [column for block in blocks for column in block.columns]
+    columns = {column.name: column for column in sorted(listed, key=lambda c: c.name != "typical")}
+    return pd.DataFrame(
+        {
+            "sample": timeline.samples(r).astype(np.int64),
+            "time_s": timeline.seconds(r).round(4),
+            "label": cells(columns.pop("label")),
+            "rr_ms": pd.Series(np.rint(np.diff(r, prepend=np.nan) * period_ms)).astype("Int64"),
+            **{name: cells(column) for name, column in columns.items()},
+        }
+    )
 
 
 def episodes_table(findings: Findings, timeline: Timeline) -> pd.DataFrame:

@@ -56,14 +56,25 @@ def _bitstream(args: argparse.Namespace) -> None:
     if ":" in args.board:
         sys.path.append(str(Path.cwd()))
     target = find_target(args.board)
-    front_end = args.front_end or _FRONT_END_OF[args.input]
+    stored_input = options.config(args, cores=["decimator", "ternary"]).input
+    asked = args.input or ("ternary" if stored_input == "ternary" else None)
+    front_end = args.front_end or _FRONT_END_OF[asked]
     require(
         args.input is None or front_end in (_FRONT_END_OF[args.input], "none"),
         f"the front end {front_end} does not give --input {args.input}; pass one of the two",
     )
     ternary = front_end == "ternary"
-    config = options.config(args, default_input="ternary" if ternary else "samples")
+    config = options.config(
+        args,
+        default_input="ternary" if ternary else "samples",
+        cores=["decimator"] * (front_end == "modulator"),
+    )
     if target.without and not config.without and "slope" in config.blocks:
+        for name in target.without:
+            require(
+                not any(setting.startswith(f"{name}.") for setting in args.settings),
+                f"cannot set {name}: {target.name} leaves it out; choose others with --without",
+            )
         config = replace(config, without=target.without)
         complain(
             f"{target.name} leaves out {', '.join(target.without)}; choose others with --without"

@@ -4,7 +4,6 @@ import argparse
 
 from ..console import say
 from ..folders import staged
-from ..models.registry import BLOCKS
 from . import options
 
 
@@ -13,9 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "block",
         nargs="?",
         default="monitor",
-        choices=("monitor", *BLOCKS),
         metavar="BLOCK",
-        help=f"monitor (default), {', '.join(BLOCKS)}",
+        help="monitor (default), or a core that `ecgate blocks` lists",
     )
     options.add_out(parser)
     options.add_monitor(parser)
@@ -27,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
     from ..hdl.export import export
     from ..hdl.monitor import Monitor, block_core
 
-    config = options.config(args)
+    config = options.config(args, cores=[] if args.block == "monitor" else [args.block])
     with staged(args.out) as scratch:
         core = Monitor(config) if args.block == "monitor" else block_core(args.block, config)
         files = export(core, f"ecgate_{args.block}", version("ecgate"))

@@ -10,7 +10,15 @@ from typing import TYPE_CHECKING
 from ..console import complain, say
 from ..models.common.params import require
 from ..models.config import Detector
-from ..models.link.design import MICROCONTROLLER, OVERRIDDEN, REPLAYING, Design, FrontEnd
+from ..models.link.design import (
+    FOREIGN,
+    MICROCONTROLLER,
+    MORE_BLOCKS,
+    OVERRIDDEN,
+    REPLAYING,
+    Design,
+    FrontEnd,
+)
 from ..models.link.protocol import DEFAULT_BAUD, Command
 from . import options
 
@@ -44,7 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_monitor(parser)
     parser.epilog = (
         "A board tells which monitor it holds, so those options are for sim. On a board, "
-        "--detector selects among several, and --weights names those it was built with. "
+        "--detector selects among several, and --weights, --set, --config and --with say "
+        "what it was built with. "
         "When watching, --duration ends the recording; "
         "without --replay, sim hears the demo on its modulator pin."
     )
@@ -74,7 +83,7 @@ def _open(args: argparse.Namespace, recording: "Recording | None") -> "Port":
     from ..analysis.stimulus import stimulus
     from ..sim.engine.board import SimulatedBoard
 
-    config = options.config(args)
+    config = options.config(args, cores=["decimator"])
     if args.replay is not None:
         front_end: FrontEnd = "ternary" if config.input == "ternary" else "modulator"
         return SimulatedBoard(Design(config=config, front_end=front_end))
@@ -88,7 +97,10 @@ def _detector(args: argparse.Namespace, greeting: "Greeting") -> Detector | None
     if not (args.detector or args.delineator):
         return None
     require(not greeting.design & MICROCONTROLLER, "the microcontroller has no detector")
-    wanted, held = options.config(args).detector, Design.from_word(greeting.design).choices
+    wanted, held = (
+        options.config(args, cores=["decimator"]).detector,
+        Design.from_word(greeting.design).choices,
+    )
     require(wanted in held, f"the board holds the detector {', '.join(held)}, not {wanted}")
     return wanted
 
@@ -160,13 +172,21 @@ def _replay(
     from ..sim.words import pack
 
     require(not greeting.design & MICROCONTROLLER, "the microcontroller takes no replay")
-    overrides = options.config(args).overrides
+    if greeting.design & REPLAYING and greeting.design & MORE_BLOCKS:
+        greeting = restart(line, Command.LIVE)
+    design = Design.from_word(greeting.design, greeting.blocks_word)
+    detector = _detector(args, greeting)
+    held = design.choices[detector] if detector else design.config
+    config = options.config(args, board=held, cores=design.blocks[:-1])
     require(
-        bool(greeting.design & OVERRIDDEN) == bool(overrides),
-        "pass --weights if and only if the board was built with them",
+        bool(greeting.design & OVERRIDDEN) == bool(config.overrides),
+        "pass --weights, --set or --config if and only if the board was built with them",
     )
-    design, detector = Design.from_word(greeting.design), _detector(args, greeting)
-    config = replace(design.choices[detector] if detector else design.config, overrides=overrides)
+    require(
+        bool(greeting.blocks_word & FOREIGN)
+        == any(block.foreign and block.name in config.blocks for block in config.added),
+        "pass --with MODULE:NAME if and only if the board was built with a block of your own",
+    )
     layout = RAW
     if config.input == "ternary":
         from ..hdl.burst.pulse_counter import WIRES as layout

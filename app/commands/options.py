@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
 from ..models.common.params import Preset
-from ..models.config import DEFAULT_DETECTOR, OPTIONAL_BLOCKS, Config, Delineator, Detector, Input
+from ..models.config import DEFAULT_DETECTOR, OPTIONAL_BLOCKS, Delineator, Detector, Input
+from .configure import config as config
 
 if TYPE_CHECKING:
     from ..recordings import ReadOptions
@@ -80,10 +81,9 @@ def add_monitor(parser: argparse.ArgumentParser, *, choose_input: bool = True) -
     group.add_argument(
         "--preset",
         choices=get_args(Preset),
-        default="default",
         help="published: the constants of each method's source",
     )
-    group.add_argument("--mains", type=int, choices=(50, 60), default=60, help="default: 60")
+    group.add_argument("--mains", type=int, choices=(50, 60), help="default: 60")
     group.add_argument(
         "--without",
         action="extend",
@@ -93,23 +93,31 @@ def add_monitor(parser: argparse.ArgumentParser, *, choose_input: bool = True) -
         help=f"leave out some of: {', '.join(OPTIONAL_BLOCKS)}",
     )
     group.add_argument("--weights", type=Path, metavar="FILE", help="made by `ecgate train`")
+    group.add_argument(
+        "--with",
+        action="append",
+        default=[],
+        dest="extra",
+        metavar="BLOCK",
+        help="add an optional block, or one of your own as MODULE:NAME (repeatable)",
+    )
+    add_settings(group)
 
 
-def config(args: argparse.Namespace, *, default_input: Input = "samples") -> Config:
-    overrides = []
-    if args.weights:
-        from ..models.homogeneity.params import HomogeneityParams
-
-        preset = HomogeneityParams.PUBLISHED if args.preset == "published" else {}
-        overrides.append(HomogeneityParams.with_weights(args.weights, **preset))
-    return Config(
-        input=getattr(args, "input", None) or default_input,
-        detector=args.detector,
-        delineator=args.delineator,
-        preset=args.preset,
-        mains_hz=args.mains,
-        without=tuple(args.without),
-        overrides=tuple(overrides),
+def add_settings(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        dest="settings",
+        metavar="BLOCK.FIELD=VALUE",
+        help="change a parameter (repeatable); `ecgate blocks BLOCK` lists them",
+    )
+    group.add_argument(
+        "--config",
+        type=Path,
+        metavar="FILE",
+        help="a TOML file or an earlier summary.json; other options win over it",
     )
 
 

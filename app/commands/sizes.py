@@ -1,43 +1,39 @@
 """``ecgate sizes``: what each core costs on the iCE40 UP5K, as a Markdown table."""
 
 import argparse
+from functools import partial
 
 from ..console import say
-from ..models.common.errors import EcgateError, InputError
+from ..models.common.errors import EcgateError
 from ..models.config import Config
 from ..models.registry import BLOCKS
 from ..parallel import each
 from . import options
 
 _HEADINGS = ("Core", "Cells", "Multipliers", "Block RAM", "SPRAM", "Fmax, MHz", "Clocks per sample")
-_CONTEXTS = {
-    "decimator": Config(input="bitstream"),
-    "filterbank": Config(detector="filterbank"),
-    "pantompkins": Config(detector="pantompkins"),
-    "burst": Config(detector="burst"),
-    "ternary": Config(input="ternary"),
-}
 _SECONDS = 120
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("blocks", nargs="*", metavar="BLOCK", help="default: all, and the monitor")
+    parser.add_argument(
+        "blocks", nargs="*", metavar="BLOCK", help="default: all of the chain, and the monitor"
+    )
     parser.add_argument("--jobs", type=options.count, metavar="N", help="default: one per core")
+    options.add_monitor(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    known = (*BLOCKS, "monitor")
-    if unknown := set(args.blocks) - set(known):
-        raise InputError(f"there is no block {min(unknown)}; there are {', '.join(known)}")
+    names = args.blocks or (*BLOCKS, "monitor")
+    config = options.config(args, cores=[name for name in names if name != "monitor"])
     say(f"| {' | '.join(_HEADINGS)} |\n|---|{'--:|' * (len(_HEADINGS) - 1)}")
-    for row in each(_row, args.blocks or known, jobs=args.jobs):
+    for row in each(partial(_row, config), names, jobs=args.jobs):
         if isinstance(row, EcgateError):
             raise row
         say(row)
     return 0
 
 
-def _row(block: str) -> str:
+def _row(config: Config, block: str) -> str:
     """Clocks are counted on the demo, with input always offered and output always taken."""
     from ..analysis.stimulus import block_input
     from ..hdl.monitor import Monitor, block_core
@@ -45,7 +41,7 @@ def _row(block: str) -> str:
     from ..sim.engine.cascade import Engine
     from ..sim.toolchain.synthesis import fmax_mhz, size
 
-    config = _CONTEXTS.get(block, Config())
+    config = config if block == "monitor" else config.holding(block)
     core = Monitor(config) if block == "monitor" else block_core(block, config)
     engine = Engine(core)
     engine.run(block_input(open_recording(None, ReadOptions(duration=_SECONDS)), config, block))

@@ -2,7 +2,7 @@
 
 import argparse
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -45,16 +45,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--window", int, "S", HomogeneityParams.window_s),
         ("--lsb", float, "UV", HomogeneityParams.lsb_uv),
     ):
-        group.add_argument(
-            option, type=kind, default=default, metavar=unit, help=f"default: {default:g}"
-        )
-    group.add_argument("--mains", type=int, choices=(50, 60), default=60, help="default: 60")
+        group.add_argument(option, type=kind, metavar=unit, help=f"default: {default:g}")
+    group.add_argument("--mains", type=int, choices=(50, 60), help="default: 60")
+    options.add_settings(group)
 
 
 def run(args: argparse.Namespace) -> int:
     from ..fitting.homogeneity import train
 
-    params = HomogeneityParams(lag=args.lag, window_s=args.window, lsb_uv=args.lsb)
+    index = {"lag": args.lag, "window_s": args.window, "lsb_uv": args.lsb}
+    args.settings += [f"homogeneity.{key}={v}" for key, v in index.items() if v is not None]
+    config = options.config(args)
+    if config.params_of("conditioning") != replace(config, overrides=()).params_of("conditioning"):
+        raise InputError("train uses the default conditioning; only --mains changes it")
+    for setting in args.settings:
+        if config.cores[setting.partition(".")[0].strip()].params is not HomogeneityParams:
+            raise InputError(f"cannot set {setting}: train takes only homogeneity's parameters")
+    params, args.mains = config.params(HomogeneityParams), config.mains_hz
     writable(args.out)
     patients, status = _read(args, params)
     training = train(patients, params, folds=args.folds, seed=args.seed)

@@ -14,6 +14,13 @@ _CHAIN = "monitor"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_records(parser)
+    parser.add_argument(
+        "--block",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="only this core, or monitor (repeatable; default: each block, then the monitor)",
+    )
     options.add_out(parser)
     parser.add_argument(
         "--jobs", type=options.count, metavar="N", help="benches at a time (default: one per core)"
@@ -26,13 +33,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from ..recordings import open_recording
 
-    config, reading = options.config(args), options.read_options(args)
+    config = options.config(args, cores=[name for name in args.block if name != _CHAIN])
+    reading = options.read_options(args)
     status = 0
     jobs = []
     for spec in args.records or [None]:
         try:
             open_recording(spec, reading)
-            jobs += [(spec, block) for block in (*config.blocks, _CHAIN)]
+            jobs += [(spec, block) for block in args.block or (*config.blocks, _CHAIN)]
         except EcgateError as error:
             complain(f"{spec}: {error}")
             status = error.status
@@ -56,6 +64,8 @@ def _verify_one(args: argparse.Namespace, config: Config, job: tuple[str | None,
     from ..sim.bench.verify import verify
 
     spec, block = job
+    if block != _CHAIN:
+        config = config.holding(block)
     recording = open_recording(spec, options.read_options(args))
     items = block_input(recording, config, block)
     core = Monitor(config) if block == _CHAIN else block_core(block, config)

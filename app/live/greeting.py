@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..models.common.errors import InputError
 from ..models.config import Detector
-from ..models.link.design import DETECTORS
+from ..models.link.design import BLOCKS_TAG, DETECTORS, MORE_BLOCKS, REPLAYING
 from ..models.link.packets import Packet
 from ..models.link.protocol import Command, Status
 from .ports import PATIENCE_S, RETRY_S, Line
@@ -19,6 +19,7 @@ class Greeting:
     lsb_nv: int
     design: int
     packets: list[Packet]
+    blocks_word: int = 0  # not sent during a replay
 
 
 def greet(line: Line) -> Greeting:
@@ -54,5 +55,8 @@ def _ask(
             if fs_hz == 0 or lsb_nv == 0:
                 raise InputError("the board gives its rate or its scale as 0; program it again")
             if fs_hz and lsb_nv and design is not None:
-                return Greeting(fs_hz, lsb_nv, design, packets)
+                awaited = design & (MORE_BLOCKS | REPLAYING) == MORE_BLOCKS
+                if not awaited or BLOCKS_TAG in status:
+                    blocks_word = status[BLOCKS_TAG] % 2**16 if awaited else 0
+                    return Greeting(fs_hz, lsb_nv, design, packets, blocks_word)
     raise line.no_answer()

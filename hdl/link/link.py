@@ -73,7 +73,7 @@ class Link(wiring.Component):
         m.submodules.deframer = deframer = Deframer()
         m.submodules.transmitter = transmitter = Transmitter(self._divisor)
         samples, packets = SampleQueue(self._layout), PacketQueue()
-        reporter = Reporter(self._design.config.fs_hz)
+        reporter = Reporter(self._design.config.fs_hz, self._design.blocks_word)
 
         restarted = Module()
         m.submodules.restarted = ResetInserter(self.restart)(restarted)

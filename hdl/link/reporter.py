@@ -3,6 +3,7 @@
 from amaranth import Module, Mux, Signal
 
 from ...models.common.formats import SAMPLE_UV, VALUE_BITS
+from ...models.link.design import BLOCKS_TAG
 from ...models.link.protocol import Status
 from ..common.streams import TOKEN, Core
 
@@ -11,6 +12,7 @@ class Reporter(Core):
     """TOKEN in and out. The status goes first: all of it after reset, and later when asked for.
 
     A value is read once, into the output register, so a count cannot change while it is sent.
+    A ``blocks_word`` other than 0 follows the status, except in a replay.
 
     Attributes
     ----------
@@ -21,7 +23,8 @@ class Reporter(Core):
         while one of their kind waits are answered together.
     """
 
-    def __init__(self, fs_hz: int) -> None:
+    def __init__(self, fs_hz: int, blocks_word: int = 0) -> None:
+        self._blocks_word = blocks_word
         self._constants = {Status.RATE_HZ: fs_hz, Status.LSB_NV: SAMPLE_UV * 1000}
         self.values = {
             status: Signal(VALUE_BITS, name=status.name.lower())
@@ -65,6 +68,20 @@ class Reporter(Core):
                 m.d.sync += step.eq(Status.ACK - Status.RESTART)
             with m.If(closing):
                 m.d.sync += [acknowledge.eq(0), refused.eq(0)]
+
+        if self._blocks_word:
+            # In a replay, a version 1 host would take it for one of the monitor's tokens.
+            due = Signal(init=1)
+            with m.If(due & ~self.values[Status.RESTART][0] & ~self.o.valid & idle):
+                m.d.comb += self.i.ready.eq(0)
+                m.d.sync += [
+                    self.o.valid.eq(1),
+                    out.tag.eq(BLOCKS_TAG),
+                    out.value.eq(self._blocks_word),
+                    due.eq(0),
+                ]
+            with m.If(closing & ~self.o.valid):
+                m.d.sync += due.eq(1)
 
         with m.If(self.report):
             m.d.sync += report.eq(1)

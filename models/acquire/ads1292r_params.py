@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..common.formats import RAW_UV
-from ..common.params import BlockParams, require
+from ..common.params import BlockParams, param, require
 
 FRAME_BITS = 72
 ADC_BITS = 24
@@ -23,17 +23,16 @@ _START, _RDATAC, _SDATAC, _WREG = 0x08, 0x10, 0x11, 0x40
 class Ads1292rParams(BlockParams):
     """The ECG is on channel 2. The chip runs from its own oscillator and reference."""
 
-    power_up_ms: float = 1000  # the wait before set-up, and the silence after which it is repeated
-    settling_ms: float = 250  # samples are invalid for this long, while the reference settles
+    power_up_ms: float = param(
+        1000, "the wait before set-up, and the silence after which it is repeated", 40, 60_000
+    )
+    settling_ms: float = param(
+        250, "samples are invalid for this long, while the reference settles", 0, 60_000
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require(self.fs_hz in _RATES_HZ, f"fs_hz must be 125 or 250, not {self.fs_hz!r}")
-        require(
-            self.power_up_ms >= 40 and self.settling_ms >= 0,
-            "power_up_ms must be at least 40 and settling_ms not negative, "
-            f"not {self.power_up_ms!r} and {self.settling_ms!r}",
-        )
 
     @property
     def set_up(self) -> list[int]:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..common.params import BlockParams, require
+from ..common.params import BlockParams, param, require
 
 HUM_FRACTION_BITS = 4
 """Extra resolution of the notch's state, which keeps its limit cycle under one LSB."""
@@ -14,24 +14,22 @@ TUNING_BITS = 9
 class ConditioningParams(BlockParams):
     """A first-order high-pass and a mains notch. Both widths are rounded to a power of two."""
 
-    mains_hz: int = 60
-    baseline_hz: float = 0.02  # higher removes more wander, and bends ST
-    notch_width_hz: float = 2.5  # wider follows a drifting mains, and rings more after a QRS
-    overload_ms: float = 60  # off scale or invalid for this long, the baseline is taken anew
+    mains_hz: int = param(60, "the notch's frequency, under 0.48 of the rate", 1, 479)
+    baseline_hz: float = param(
+        0.02, "the high-pass corner; higher removes more wander, and bends ST", 0.005, 5
+    )
+    notch_width_hz: float = param(
+        2.5, "the notch's width; wider follows a drifting mains, and rings more after a QRS", 1, 5
+    )
+    overload_ms: float = param(
+        60, "off scale or invalid for this long, the baseline is taken anew", 1, 60_000
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require(
             0 < self.mains_hz < 0.48 * self.fs_hz,
             f"a {self.mains_hz!r} Hz notch does not fit a rate of {self.fs_hz} Hz",
-        )
-        require(
-            0.005 <= self.baseline_hz <= 5,
-            f"baseline_hz must be 0.005 to 5, not {self.baseline_hz!r}",
-        )
-        require(
-            1 <= self.notch_width_hz <= 5,
-            f"notch_width_hz must be 1 to 5, not {self.notch_width_hz!r}",
         )
         require(self.overload > 0, f"overload_ms is under one sample: {self.overload_ms!r}")
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.formats import RAW_UV
-from ..common.params import BlockParams, require
+from ..common.params import BlockParams, param, require
 
 FIR_RATIO = 4
 SINC_LAG = 3
@@ -20,28 +20,25 @@ _COEFFICIENT_BITS = 16
 class DecimatorParams(BlockParams):
     """A sinc³ filter down to four times ``fs_hz``, then a FIR that undoes its droop."""
 
-    ratio: int = 128
-    full_scale_mv: float = 5.0  # the input that makes every bit 1
-    passband: float = 0.4  # of fs_hz; all that would alias into it is stopped
-    taps: int = 63  # more reject aliases better, and add delay
+    ratio: int = param(128, "bits for each sample, a multiple of 4", 32, 1024)
+    full_scale_mv: float = param(5.0, "the input that makes every bit 1", 0.5, 200)
+    passband: float = param(
+        0.4,
+        "the pass band's edge, as a share of fs_hz; all that would alias into it is stopped",
+        0.3,
+        0.45,
+    )
+    taps: int = param(
+        63, "the FIR's length, odd; more reject aliases better, and add delay", 15, 127
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require(
-            32 <= self.ratio <= 1024 and self.ratio % FIR_RATIO == 0,
-            f"ratio must be a multiple of {FIR_RATIO} from 32 to 1024, not {self.ratio!r}",
+            self.ratio % FIR_RATIO == 0,
+            f"ratio must be a multiple of {FIR_RATIO}, not {self.ratio!r}",
         )
-        require(
-            0.5 <= self.full_scale_mv <= 200,
-            f"full_scale_mv must be 0.5 to 200, not {self.full_scale_mv!r}",
-        )
-        require(
-            0.3 <= self.passband <= 0.45, f"passband must be 0.3 to 0.45, not {self.passband!r}"
-        )
-        require(
-            15 <= self.taps <= 127 and self.taps % 2 == 1,
-            f"taps must be odd and from 15 to 127, not {self.taps!r}",
-        )
+        require(self.taps % 2 == 1, f"taps must be odd, not {self.taps!r}")
 
     @property
     def bit_hz(self) -> int:

@@ -1,11 +1,11 @@
 """Parameters of the ternary path: its modulators, its wires and the burst-counter core."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ..common.formats import SAMPLE_UV
-from ..common.params import CORE_HZ, BlockParams, require
+from ..common.params import CORE_HZ, BlockParams, param, require
 from .constants import ACTIVITY, FULL_DENSITY, STROKE, TURN_DELAY, WEIGHT_LIMIT, WIRE_HZ, Limits
 
 
@@ -13,43 +13,78 @@ from .constants import ACTIVITY, FULL_DENSITY, STROKE, TURN_DELAY, WEIGHT_LIMIT,
 class BurstParams(BlockParams):
     """The front end's gain, then the rules for beats, for the QRS, and for P, T and ST."""
 
-    full_scale_mv_s: int = 64  # the slope of all ones; lower resolves P, and makes T look like QRS
-    dead_band: float = 0.25  # of the feedback level; narrower makes the wires chatter at rest
+    full_scale_mv_s: int = param(
+        64,
+        "the slope of all ones; lower resolves P, and makes T look like QRS",
+        among=(4, 8, 16, 32, 64, 128),
+    )
+    dead_band: float = param(
+        0.25,
+        "the modulator's dead band, as a share of the feedback level; narrower makes the wires "
+        "chatter at rest",
+        0,
+        0.75,
+    )
 
-    hold_ms: float = 208  # a peak of activity must stand this long; it limits the heart rate
-    first_qrs_uv: float = 800  # the size of QRS expected after reset
-    least_qrs_uv: float = 40  # lower finds fainter beats, and takes noise for them in a pause
-    t_wave_ms: float = 320  # this soon after a beat, another needs 3/4 of its activity
-    search_back_ms: float = 360  # searching back leaves out this long after a beat
-    silence_ms: float = 1500  # after this long without a beat, the thresholds start to fall
-    adaptive: bool = True  # thresholds follow the beats; else a fixed floor and no early beat
-    upright_only: bool = False  # a QRS needs the bursts below, and a Q or an S burst
-    rise_ms: float = 15
-    longest_rise_ms: float = 120
-    fall_ms: float = 12
-    fall_window_ms: float = 80
-    q_window_ms: float = 20
+    hold_ms: float = param(
+        208, "a peak of activity must stand this long; it limits the heart rate", 200, 300
+    )
+    first_qrs_uv: float = param(800, "the size of QRS expected after reset", 10, 4000)
+    least_qrs_uv: float = param(
+        40,
+        "the smallest QRS; lower finds fainter beats, and takes noise for them in a pause",
+        0,
+        500,
+    )
+    t_wave_ms: float = param(
+        320, "this soon after a beat, another needs 3/4 of its activity", 0, 500
+    )
+    search_back_ms: float = param(360, "searching back leaves out this long after a beat", 200, 500)
+    silence_ms: float = param(
+        1500, "after this long without a beat, the thresholds start to fall", 1000, 2000
+    )
+    adaptive: bool = param(
+        True, "thresholds follow the beats; else a fixed floor and no early beat"
+    )
+    upright_only: bool = param(False, "a QRS needs a rise, a fall, and a Q or an S burst")
+    rise_ms: float = param(15, "with upright_only, the shortest rising burst of an R wave", 0, 500)
+    longest_rise_ms: float = param(120, "with upright_only, the longest rising burst", 0, 500)
+    fall_ms: float = param(12, "with upright_only, the shortest falling burst", 0, 500)
+    fall_window_ms: float = param(
+        80, "with upright_only, the time in which the fall must follow", 4, 100
+    )
+    q_window_ms: float = param(
+        20, "with upright_only, how long before the rise a Q burst counts", 0, 500
+    )
 
-    qrs_slope_mv_s: float = 3  # the least slope inside a QRS; lower lets noise widen it
-    q_zeros_ms: float = 12  # the lull tolerated before R; longer runs into P
-    s_zeros_ms: float = 20  # and after R; shorter ends a notched QRS early
-    q_reach_ms: float = 96
-    s_reach_ms: float = 140
+    qrs_slope_mv_s: float = param(
+        3, "the least slope inside a QRS; lower lets noise widen it", 0, 128
+    )
+    q_zeros_ms: float = param(12, "the lull tolerated before R; longer runs into P", 0, 500)
+    s_zeros_ms: float = param(
+        20, "the lull tolerated after R; shorter ends a notched QRS early", 0, 500
+    )
+    q_reach_ms: float = param(96, "how far before R the QRS onset is sought", 20, 140)
+    s_reach_ms: float = param(140, "how far after R the QRS end is sought", 20, 140)
 
-    setback_uv: float = 8  # opposite pulses that end a burst; fewer split it in noise
-    p_reach_ms: float = 300  # before the QRS; longer finds a long PR, and more U waves
-    p_usual_ms: float = 200  # a wave that peaks further back than this counts half
-    p_width_ms: float = 200  # a wider wave raises doubt, however well it repeats
-    p_clearance_ms: float = 20
-    least_p_uv: float = 5  # of its smaller limb
-    pr_jitter_ms: float = 4  # a P wave this near to the last one's place is like it
-    p_trust: int = 12  # the doubt at which P is left out; 0 never does
-    t_clearance_ms: float = 48  # after J
-    t_usual_ms: float = 180  # a wave that peaks this long after a quarter of RR counts half
-    t_margin_ms: float = 128  # the T window ends this long after half of RR
-    t_reach_ms: float = 680
-    least_t_uv: float = 16  # of its larger limb
-    st_point_ms: float = 60  # after J
+    setback_uv: float = param(8, "opposite pulses that end a burst; fewer split it in noise", 0, 50)
+    p_reach_ms: float = param(
+        300, "how far P is sought before the QRS; longer finds a long PR, and more U waves", 0, 500
+    )
+    p_usual_ms: float = param(200, "a wave that peaks further back than this counts half", 0, 500)
+    p_width_ms: float = param(200, "a wider wave raises doubt, however well it repeats", 0, 500)
+    p_clearance_ms: float = param(20, "the gap between the P window and the QRS", 12, 100)
+    least_p_uv: float = param(5, "the smallest P wave, by the height of its smaller limb", 0, 500)
+    pr_jitter_ms: float = param(4, "a P wave this near to the last one's place is like it", 0, 500)
+    p_trust: int = param(12, "the doubt at which P is left out; 0 never does", 0, 100)
+    t_clearance_ms: float = param(48, "the T window begins this long after J", 12, 200)
+    t_usual_ms: float = param(
+        180, "a wave that peaks this long after a quarter of RR counts half", 0, 500
+    )
+    t_margin_ms: float = param(128, "the T window ends this long after half of RR", 0, 500)
+    t_reach_ms: float = param(680, "the furthest that the T window reaches", 200, 800)
+    least_t_uv: float = param(16, "the smallest T wave, by the height of its larger limb", 0, 500)
+    st_point_ms: float = param(60, "ST is read this long after J", 20, 80)
 
     PUBLISHED: ClassVar[Mapping[str, Any]] = {
         "full_scale_mv_s": 8,
@@ -64,38 +99,15 @@ class BurstParams(BlockParams):
     }
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require(
             self.fs_hz == CORE_HZ,
             f"the burst core's {WIRE_HZ} Hz wires need fs_hz {CORE_HZ}, not {self.fs_hz!r}",
         )
         require(
-            self.full_scale_mv_s in (4, 8, 16, 32, 64, 128),
-            f"full_scale_mv_s must be a power of two from 4 to 128, not {self.full_scale_mv_s!r}",
+            self.qrs_slope_mv_s <= self.full_scale_mv_s,
+            f"qrs_slope_mv_s must be 0 to full_scale_mv_s, not {self.qrs_slope_mv_s!r}",
         )
-        ranges = {
-            "dead_band": (0, 0.75),
-            "hold_ms": (200, 300),
-            "first_qrs_uv": (10, 4000),
-            "search_back_ms": (200, 500),
-            "silence_ms": (1000, 2000),
-            "qrs_slope_mv_s": (0, self.full_scale_mv_s),
-            "q_reach_ms": (20, 140),
-            "s_reach_ms": (20, 140),
-            "fall_window_ms": (4, 100),
-            "p_clearance_ms": (12, 100),
-            "setback_uv": (0, 50),
-            "p_trust": (0, 100),
-            "t_clearance_ms": (12, 200),
-            "t_reach_ms": (200, 800),
-            "st_point_ms": (20, 80),
-        }
-        for field in fields(self):
-            if field.name in ranges or field.name.endswith(("_ms", "_uv")):
-                low, high = ranges.get(field.name, (0, 500))
-                value = getattr(self, field.name)
-                require(
-                    low <= value <= high, f"{field.name} must be {low} to {high}, not {value!r}"
-                )
 
     @property
     def feedback(self) -> int:

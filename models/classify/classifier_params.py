@@ -10,7 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 
 from ..common.errors import InputError
 from ..common.history import HistoryParams
-from ..common.params import require
+from ..common.params import param, require
 
 RATIO_ONE = 4096
 """Stands for 1 in a ratio or a feature."""
@@ -127,22 +127,60 @@ class ClassifierParams(HistoryParams):
     with these defaults, so fit it again after changing anything but ``caution``.
     """
 
-    templates: int = 8  # more remember rarer shapes, and take longer to search
-    caution: float = 0  # in log odds; above 0 fewer beats are called V, rightly or wrongly
-    # A beat starts a template when it is further from all than `match_margin` times what has been
-    # usual of late, within two limits. Lower tells subtler shapes apart, and fills up in noise.
-    match_margin: float = 1.75
-    close_match: float = 0.22  # this near the dominant template, the others are not searched
-    loose_match: float = 0.5
-    glance_match: float = 0.4  # a punctual beat nearer than this and than usual is N at a glance
-    glances: int = 7  # in a row; more saves clocks, and the dominant template learns from fewer
-    template_beats: int = 16  # a template's memory; longer is steadier, and slower to follow
-    dominance_beats: int = 256  # longer outlasts longer V runs, and is slower to accept a change
-    rr_beats: int = 16  # the memory of the mean interval
-    punctual: float = 0.86  # of the interval before, and of the mean
+    templates: int = param(
+        8,
+        "the shapes kept, or 0 for the published rule; more remember rarer shapes, and take "
+        "longer to search",
+        among=(0, 2, 4, 8, 16),
+    )
+    caution: float = param(
+        0,
+        "the score that a V needs, in log odds; above 0 fewer beats are called V, rightly or "
+        "wrongly",
+        -10,
+        10,
+    )
+    match_margin: float = param(
+        1.75,
+        "a beat starts a template when further from all than this times the usual distance; "
+        "lower tells subtler shapes apart, and fills up in noise",
+        1,
+        1.99,
+    )
+    close_match: float = param(
+        0.22, "this near the dominant template, the others are not searched", 0, 1
+    )
+    loose_match: float = param(
+        0.5, "a beat further than this from every template always starts a new one", 0.05, 1
+    )
+    glance_match: float = param(
+        0.4, "a punctual beat nearer than this and than usual is N at a glance", 0, 1
+    )
+    glances: int = param(
+        7,
+        "beats judged at a glance in a row; more saves clocks, and the dominant template learns"
+        " from fewer",
+        0,
+        100,
+    )
+    template_beats: int = param(
+        16, "a template's memory; longer is steadier, and slower to follow", 2, 64
+    )
+    dominance_beats: int = param(
+        256, "longer outlasts longer V runs, and is slower to accept a change", 16, 256
+    )
+    rr_beats: int = param(16, "the memory of the mean interval", 2, 128)
+    punctual: float = param(
+        0.86,
+        "a punctual beat comes after this share of the interval before, and of the mean",
+        0,
+        0.99,
+    )
 
-    wide_ms: float = 80  # the published rule: steep for longer than this, and earlier than
-    premature: float = 0.7  # this part of the mean interval
+    wide_ms: float = param(80, "the published rule: a V is steep for longer than this", 40, 150)
+    premature: float = param(
+        0.7, "the published rule: a V is earlier than this part of the mean interval", 0.1, 0.99
+    )
 
     # A running mean of 128 beats is about as old as a plain one of 200 s.
     PUBLISHED: ClassVar[Mapping[str, Any]] = {"templates": 0, "rr_beats": 128}
@@ -150,25 +188,9 @@ class ClassifierParams(HistoryParams):
     def __post_init__(self) -> None:
         super().__post_init__()
         require(
-            self.templates in (0, 2, 4, 8, 16),
-            f"templates must be 0, 2, 4, 8 or 16, not {self.templates!r}",
+            self.close_match <= self.loose_match,
+            f"close_match must be 0 to loose_match, not {self.close_match!r}",
         )
-        for name, low, high in (
-            ("caution", -10, 10),
-            ("match_margin", 1, 1.99),
-            ("loose_match", 0.05, 1),
-            ("close_match", 0, self.loose_match),
-            ("glance_match", 0, 1),
-            ("glances", 0, 100),
-            ("template_beats", 2, 64),
-            ("dominance_beats", 16, 256),
-            ("rr_beats", 2, 128),
-            ("punctual", 0, 0.99),
-            ("wide_ms", 40, 150),
-            ("premature", 0.1, 0.99),
-        ):
-            value = getattr(self, name)
-            require(low <= value <= high, f"{name} must be {low} to {high}, not {value!r}")
 
     def _zone(self, last_ms: float, stride_ms: float, lag_ms: float, points: int) -> Zone:
         """Placed by its end, so that at no rate it needs a sample that has not arrived."""

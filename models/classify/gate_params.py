@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ..common.history import HistoryParams
-from ..common.params import require
+from ..common.params import param
 
 SLOPE_RAIL = 16_000
 """The integrated slope saturates here, which takes a QRS of more than 10 mV."""
@@ -20,15 +20,29 @@ class GateParams(HistoryParams):
     A wider tolerance passes more of the dominant beats, and more ectopic and noisy ones.
     """
 
-    amplitude_tolerance: float = 0.4
-    slope_tolerance: float = 0.35
-    width_tolerance: float = 0.22
-    earliest_ms: float = -40  # the centre of the slope must lie between these two, from R
-    latest_ms: float = 40
-    reach_ms: float = 72  # either side of R; more takes in wider beats, and P and noise
-    mean_shift: int = 3  # the means span 2**shift typical beats
-    patience: int = 24  # net refusals of punctual beats before the means are taken anew
-    punctual: float = 0.88  # of the interval before; an earlier beat has no say in that
+    amplitude_tolerance: float = param(
+        0.4, "the share by which a typical beat's height may differ from the mean", 0.01, 0.99
+    )
+    slope_tolerance: float = param(
+        0.35, "the share by which its summed slope may differ", 0.01, 0.99
+    )
+    width_tolerance: float = param(0.22, "the share by which its width may differ", 0.01, 0.99)
+    earliest_ms: float = param(-40, "the earliest centre of the slope, from R", -200, 0)
+    latest_ms: float = param(40, "the latest centre of the slope, from R", 0, 200)
+    reach_ms: float = param(
+        72, "the window on either side of R; more takes in wider beats, and P and noise", 40, 160
+    )
+    mean_shift: int = param(3, "the means span 2**shift typical beats", 0, 5)
+    patience: int = param(
+        24, "net refusals of punctual beats before the means are taken anew", 1, 1000
+    )
+    punctual: float = param(
+        0.88,
+        "a punctual beat comes after this share of the interval before; an earlier beat has no "
+        "say in that",
+        0,
+        0.99,
+    )
 
     PUBLISHED: ClassVar[Mapping[str, Any]] = {
         "amplitude_tolerance": 0.3,
@@ -37,22 +51,6 @@ class GateParams(HistoryParams):
         "earliest_ms": -50,
         "latest_ms": 90,
     }
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for name, low, high in (
-            ("amplitude_tolerance", 0.01, 0.99),
-            ("slope_tolerance", 0.01, 0.99),
-            ("width_tolerance", 0.01, 0.99),
-            ("earliest_ms", -200, 0),
-            ("latest_ms", 0, 200),
-            ("reach_ms", 40, 160),
-            ("mean_shift", 0, 5),
-            ("patience", 1, 1000),
-            ("punctual", 0, 0.99),
-        ):
-            value = getattr(self, name)
-            require(low <= value <= high, f"{name} must be {low} to {high}, not {value!r}")
 
     @property
     def points(self) -> int:

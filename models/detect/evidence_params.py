@@ -5,11 +5,11 @@ more than zero points is a beat.
 """
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..common.fixed import FACTOR_ONE, factor
-from ..common.params import require
+from ..common.params import Checked, param, require
 from .lynn_params import LEVEL_BITS
 
 OCTAVE = 256
@@ -46,7 +46,7 @@ def weight(points_per_octave: float) -> int:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Evidence:
+class Evidence(Checked):
     """What speaks for a peak besides its detector's own rule, in points per octave.
 
     *Noise* is how many octaves the last second's mean level lies above ``quiet`` times the beats'
@@ -54,72 +54,125 @@ class Evidence:
     leans on shape and rhythm, and on a clean signal it takes a beat of any shape at any time.
     """
 
-    bias: float = 0.9  # points; higher finds more beats, and more that are none
+    bias: float = param(
+        0.9,
+        "what every peak starts with, in points; higher finds more beats, and more that are none",
+        -50,
+        50,
+    )
 
     # Contrast.
-    before: float = 1.2  # for standing above the quarter second before
-    after: float = 2.1  # the same for the quarter second after
-    background: float = 1.8  # the same for the last second
-    contrast_limit: float = 2  # octaves, beyond which those three count no more
-    faint: float = 2.6  # against a level below both the beats' and `faint_level`: a P wave
-    faint_level: float = 140
-    faint_likeness: float = 2.2  # octaves, for a faint peak far under the beats to be learnt
-    hiss_level: float = 70  # a peak under this is learnt only if it passes the background ...
-    hiss_contrast: float = 2.1  # ... by these octaves; more loses a faint and fast rhythm
+    before: float = param(
+        1.2, "points an octave for standing above the quarter second before", 0, 7.9
+    )
+    after: float = param(
+        2.1, "points an octave for standing above the quarter second after", 0, 7.9
+    )
+    background: float = param(1.8, "points an octave for standing above the last second", 0, 7.9)
+    contrast_limit: float = param(
+        2, "the octaves beyond which before, after and background count no more", 0, 7.9
+    )
+    faint: float = param(
+        2.6,
+        "points an octave against a level below both the beats' and faint_level: a P wave",
+        0,
+        7.9,
+    )
+    faint_level: float = param(140, "the level under which a peak may be faint", 1, 1 << LEVEL_BITS)
+    faint_likeness: float = param(
+        2.2, "the likeness, in octaves, for a faint peak far under the beats to be learnt", 0, 7.9
+    )
+    hiss_level: float = param(
+        70, "a peak under this is learnt only if it passes the background", 1, 1 << LEVEL_BITS
+    )
+    hiss_contrast: float = param(
+        2.1, "the octaves by which it must pass; more loses a faint and fast rhythm", 0, 7.9
+    )
 
     # Shape.
-    crest: float = 3.6  # for one tall stroke in the wave, where noise rings
-    blunt: float = 4.5  # against a steepest slope below `blunt_slope`: a P or a T wave
-    blunt_slope: float = 0.54  # of the wave's height in 8 ms
-    shape: float = 1.5  # for likeness to the usual beat
-    other_shape: float = 1.1  # for more likeness to the latest unusual one
-    unusual: float = 1.3  # octaves of likeness below which a beat is unusual
+    crest: float = param(
+        3.6, "points an octave for one tall stroke in the wave, where noise rings", 0, 7.9
+    )
+    blunt: float = param(
+        4.5, "points an octave against a steepest slope below blunt_slope: a P or a T wave", 0, 7.9
+    )
+    blunt_slope: float = param(
+        0.54, "a blunt slope, as a share of the wave's height in 8 ms", 0.01, 7.9
+    )
+    shape: float = param(1.5, "points an octave for likeness to the usual beat", 0, 7.9)
+    other_shape: float = param(
+        1.1, "points an octave for more likeness to the latest unusual one", 0, 7.9
+    )
+    unusual: float = param(1.3, "octaves of likeness below which a beat is unusual", 0, 7.9)
 
     # Rhythm.
-    early: float = 5.2  # against coming before the mean RR
-    early_slack: float = 2.6  # deviations of RR by which a beat may be early for free
-    punctual: float = 1.5  # for coming close to the mean RR
-    punctual_range: tuple[float, float] = (1.5, 3)  # octaves of RR over the miss
+    early: float = param(5.2, "points an octave against coming before the mean RR", 0, 7.9)
+    early_slack: float = param(2.6, "deviations of RR by which a beat may be early for free", 0, 4)
+    punctual: float = param(1.5, "points an octave for coming close to the mean RR", 0, 7.9)
+    punctual_range: tuple[float, float] = param(
+        (1.5, 3),
+        "where punctuality starts and stops to count, in octaves of RR over the miss",
+        0,
+        7.9,
+    )
 
     # The later of two rivals has a head start, as P waves and pacing spikes come first.
-    rival: float = 2.4  # for its level over `rival_share` of the earlier one's
-    rival_share: float = 0.66
-    spike: float = 15  # for the earlier one's bend, in the samples, over `spike_bend`
-    spike_bend: float = 1.9  # times its height in the wave; a narrow QRS has about 1.3
+    rival: float = param(
+        2.4,
+        "points an octave to the later rival for its level over rival_share of the earlier one's",
+        0,
+        7.9,
+    )
+    rival_share: float = param(
+        0.66, "the share of the earlier rival's level at which the later gains nothing", 0.01, 7.9
+    )
+    spike: float = param(
+        15,
+        "points an octave to the later rival for the earlier one's bend, in the samples, over "
+        "spike_bend",
+        0,
+        15.8,
+    )
+    spike_bend: float = param(
+        1.9,
+        "a spike's bend is this many times its height in the wave; a narrow QRS has about 1.3",
+        0.01,
+        7.9,
+    )
 
-    quiet: float = 0.19
-    noise_limit: float = 2.3  # octaves
-    noisy_bias: float = 1.6
-    noisy_oversize: float = 1.15  # against a level above the beats', for two octaves at most
-    noisy_shape: float = 0.65
-    noisy_early: float = 1.15
-    noisy_punctual: float = 2.1
-    noisy_rival: float = 0.5  # this one is taken away
+    quiet: float = param(
+        0.19, "the share of the beats' level above which the background is noise", 0.01, 7.9
+    )
+    noise_limit: float = param(2.3, "the most octaves of noise that count", 0, 3)
+    noisy_bias: float = param(1.6, "the change of bias for each octave of noise", 0, 7.9)
+    noisy_oversize: float = param(
+        1.15,
+        "in noise, the weight against a level above the beats', for two octaves at most",
+        0,
+        7.9,
+    )
+    noisy_shape: float = param(0.65, "added to shape for each octave of noise", 0, 7.9)
+    noisy_early: float = param(1.15, "added to early for each octave of noise", 0, 7.9)
+    noisy_punctual: float = param(2.1, "added to punctual for each octave of noise", 0, 7.9)
+    noisy_rival: float = param(0.5, "taken from rival for each octave of noise", 0, 7.9)
 
     # The running means learn from a share of the beats only, or they would learn the noise.
-    noisy_distrust: float = 1.2  # share lost for each octave of noise
-    repeat_trust: float = 1  # share regained for each octave of likeness beyond `unusual`
-    least_trust: float = 0.03
-    usual_sizes: tuple[float, float] = (0.25, 6)  # of the running level; narrower learns noise
+    noisy_distrust: float = param(
+        1.2, "the share of beats learnt from that is lost for each octave of noise", 0, 7.9
+    )
+    repeat_trust: float = param(
+        1, "share regained for each octave of likeness beyond unusual", 0, 7.9
+    )
+    least_trust: float = param(0.03, "the least share of beats that is learnt from", 0.01, 1)
+    usual_sizes: tuple[float, float] = param(
+        (0.25, 6),
+        "the sizes that are learnt, as multiples of the running level; narrower learns noise",
+        0.01,
+        100,
+    )
 
     def __post_init__(self) -> None:
-        ranges = {
-            "bias": (-50, 50),
-            **dict.fromkeys(_LEVELS, (1, 1 << LEVEL_BITS)),
-            "early_slack": (0, 4),
-            "noise_limit": (0, 3),
-            "spike": (0, 15.8),
-            **dict.fromkeys(_RATIOS, (0.01, 7.9)),
-            "least_trust": (0.01, 1),
-            "usual_sizes": (0.01, 100),
-        }
-        for item in fields(self):
-            low, high = ranges.get(item.name, (0, 7.9))
-            value = getattr(self, item.name)
-            require(
-                all(low <= x <= high for x in (value if isinstance(value, tuple) else [value])),
-                f"{item.name} must be {low} to {high}, not {value!r}",
-            )
+        super().__post_init__()
         require(
             self.noisy_rival * self.noise_limit <= self.rival,
             f"noisy_rival of {self.noisy_rival!r} takes more than all of rival away",

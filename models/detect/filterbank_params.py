@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from ..common.fixed import factor
-from ..common.params import require
+from ..common.formats import MIN_AGE_MS
+from ..common.params import param
 from .evidence_params import POINT, Evidence, weight
 from .lynn_params import LEVEL_BITS
 from .subbands_params import SubbandParams
@@ -40,23 +41,48 @@ class FilterBankParams(TrackerParams):
     serves only to place R and to compare shapes.
     """
 
-    bands: tuple[int, ...] = (1, 2, 3, 4)
-    blocks_dc: bool = True
-    frame_ms: float = 24  # longer saves clocks, and a beat's size then depends on where it falls
-    average: int = 2  # frames; more smooth the bands' ripple, and merge a spike with its beat
-    announce_ms: float = 376
+    bands: tuple[int, int, int, int] = param((1, 2, 3, 4), "the four bands, counted from 0", 0, 88)
+    blocks_dc: bool = param(True, "keeps baseline wander out of the bands")
+    frame_ms: float = param(
+        24,
+        "the time between sub-band samples; longer saves clocks, and a beat's size then depends"
+        " on where it falls",
+        8,
+        100,
+    )
+    average: int = param(
+        2,
+        "the features' mean, in frames; more smooth the bands' ripple, and merge a spike with "
+        "its beat",
+        1,
+        4,
+    )
+    announce_ms: float = param(
+        376, "from R to the decision; longer lets rivals hide a fast rhythm", MIN_AGE_MS + 10, 1500
+    )
 
     # Strengths run from 0, at a channel's noise level, to 1 at its signal level.
-    eager: float = 0.08  # level 2: the channel that misses few beats
-    cautious: float = 0.6  # level 2: the channel that takes little noise
-    rescue: float = 0.22  # level 4
-    close_strength: float = 0.01  # level 5: what a peak must pass ...
-    close_ms: float = 300  # ... within this time of a beat
-    history_rate: float = 0.125
+    eager: float = param(
+        0.08, "the strength needed at level 2: the channel that misses few beats", 0, 1
+    )
+    cautious: float = param(
+        0.6, "the strength needed at level 2: the channel that takes little noise", 0, 1
+    )
+    rescue: float = param(0.22, "the strength needed at level 4", 0, 1)
+    close_strength: float = param(0.01, "level 5: what a peak close to a beat must pass", 0, 1)
+    close_ms: float = param(300, "level 5: this soon after a beat, a peak is close", 0, 600)
+    history_rate: float = param(
+        0.125, "how fast a channel's signal and noise levels follow", 0.01, 1
+    )
 
-    verdict_points: float = 2
-    size_weight: float = 0.9  # points against each octave that a peak lies below the beats' level
-    evidence: Evidence | None = Evidence(usual_sizes=(0.25, 4))  # noqa: RUF009 (it is frozen)
+    verdict_points: float = param(2, "the points that the five levels' verdict is worth", 0, 6)
+    size_weight: float = param(
+        0.9, "points against each octave that a peak lies below the beats' level", 0, 6
+    )
+    evidence: Evidence | None = param(
+        Evidence(usual_sizes=(0.25, 4)),
+        "what is weighed beside the detector's rule; none makes that rule final",
+    )
 
     PUBLISHED: ClassVar[Mapping[str, Any]] = {
         "blocks_dc": False,
@@ -70,18 +96,6 @@ class FilterBankParams(TrackerParams):
         "doubt": 0,
         "evidence": None,
     }
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "bands", tuple(self.bands))
-        require(len(self.bands) == 4, f"the features need four bands, not {self.bands!r}")
-        require(self.average in (1, 2, 3, 4), f"average must be 1 to 4, not {self.average!r}")
-        super().__post_init__()
-        for name in ("eager", "cautious", "rescue", "close_strength"):
-            self._within(name, 0, 1)
-        for name in ("verdict_points", "size_weight"):
-            self._within(name, 0, 6)
-        self._within("close_ms", 0, 600)
-        self._within("history_rate", 0.01, 1)
 
     @property
     def subbands(self) -> SubbandParams:

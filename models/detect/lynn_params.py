@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..common.params import BlockParams, require
+from ..common.params import BlockParams, param, require
 
 WAVE_BITS = 13
 """Width of the band-passed signal, at about 1 µV an LSB."""
@@ -29,18 +29,26 @@ class Integrator(NamedTuple):
 class LynnParams(BlockParams):
     """Lynn's band-pass: two short moving sums, then a delay minus a longer moving mean."""
 
-    low_pass_zero_hz: float = 60  # lower rejects more muscle noise, and blunts a narrow QRS
-    high_pass_ms: float = 68  # shorter rejects more motion and T wave, and loses wide beats
+    low_pass_zero_hz: float = param(
+        60,
+        "the low-pass's first zero, at most 2/3 of the rate; lower rejects more muscle noise, "
+        "and blunts a narrow QRS",
+        20,
+        667,
+    )
+    high_pass_ms: float = param(
+        68,
+        "the span of the mean that is taken away; shorter rejects more motion and T wave, and "
+        "loses wide beats",
+        30,
+        1000,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require(
             20 <= self.low_pass_zero_hz <= self.fs_hz / 1.5,
             f"low_pass_zero_hz must be 20 to two thirds of the rate, not {self.low_pass_zero_hz!r}",
-        )
-        require(
-            30 <= self.high_pass_ms <= 1000,
-            f"high_pass_ms must be 30 to 1000, not {self.high_pass_ms!r}",
         )
 
     @property

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from ..common.fixed import factor
+from ..common.params import param
 from .evidence_params import weight
 from .lynn_params import Integrator
 from .tracker_params import TrackerParams
@@ -26,16 +27,28 @@ class Rule(NamedTuple):
 class PanTompkinsParams(TrackerParams):
     """With ``evidence``, each test gives points; without, a beat must pass them all."""
 
-    integration_ms: float = 84  # longer suits a wide QRS, and lets in more noise
-    squares: bool = False  # squaring needs a multiplier, and buries small beats among large
+    integration_ms: float = param(
+        84, "the span of the moving sum; longer suits a wide QRS, and lets in more noise", 40, 200
+    )
+    squares: bool = param(
+        False, "squares the slope; squaring needs a multiplier, and buries small beats among large"
+    )
 
-    level_weight: float = 1.3  # points against each octave under the integrated signal's threshold
-    wave_weight: float = 3  # the same for the band-passed signal's
-    slope_weight: float = 1  # the same for the running slope ...
-    t_wave_ms: float = 300  # ... within this time of a beat
+    level_weight: float = param(
+        1.3, "points against each octave under the integrated signal's threshold", 0, 6
+    )
+    wave_weight: float = param(
+        3, "points against each octave under the band-passed signal's threshold", 0, 6
+    )
+    slope_weight: float = param(
+        1, "points against each octave under the running slope, within t_wave_ms", 0, 6
+    )
+    t_wave_ms: float = param(300, "this soon after a beat, a peak may be its T wave", 0, 600)
 
-    slope_tolerance: float = 0.3  # without evidence, how far from the running slope a beat's is
-    slope_rate: float = 0.2
+    slope_tolerance: float = param(
+        0.3, "without evidence, how far from the running slope a beat's is", 0.01, 1
+    )
+    slope_rate: float = param(0.2, "how fast the running slope follows the beats", 0.01, 1)
 
     PUBLISHED: ClassVar[Mapping[str, Any]] = {
         "high_pass_ms": 1000,
@@ -56,15 +69,6 @@ class PanTompkinsParams(TrackerParams):
         "rr_rate": 0.2,
         "evidence": None,
     }
-
-    def __post_init__(self) -> None:
-        self._within("integration_ms", 40, 200)
-        super().__post_init__()
-        for name in ("level_weight", "wave_weight", "slope_weight"):
-            self._within(name, 0, 6)
-        self._within("t_wave_ms", 0, 600)
-        self._within("slope_tolerance", 0.01, 1)
-        self._within("slope_rate", 0.01, 1)
 
     @property
     def integrator(self) -> Integrator:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..common.params import BlockParams, require
+from ..common.params import BlockParams, param, require
 
 SUBBAND_TAP_BITS = 15
 """Fraction bits of a coefficient."""
@@ -12,29 +12,27 @@ SUBBAND_TAP_BITS = 15
 class SubbandParams(BlockParams):
     """Uniform bands from linear-phase FIR filters with a Kaiser window, all decimated alike."""
 
-    bands: tuple[int, ...] = (1, 2, 3, 4)  # counted from 0; each costs a clock for every tap
-    band_hz: float = 5.625
-    length_ms: float = 197  # longer separates the bands better, and smears a QRS
-    kaiser_beta: float = 5.65
-    decimation: int = 8
-    blocks_dc: bool = True  # so short a filter otherwise lets baseline wander into band 1
+    bands: tuple[int, ...] = param(
+        (1, 2, 3, 4), "the bands, counted from 0; each costs a clock for every tap", 0, 499
+    )
+    band_hz: float = param(5.625, "the width of each band", 1, 500)
+    length_ms: float = param(
+        197, "the filters' length; longer separates the bands better, and smears a QRS", 40, 500
+    )
+    kaiser_beta: float = param(
+        5.65, "the window's shape; higher lowers the side lobes, and widens the bands", 0, 12
+    )
+    decimation: int = param(8, "samples in for each frame of bands out", 1, 256)
+    blocks_dc: bool = param(
+        True, "gives no gain at 0 Hz; so short a filter otherwise lets baseline wander into band 1"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "bands", tuple(self.bands))
-        require(self.band_hz >= 1, f"band_hz must be 1 or more, not {self.band_hz!r}")
         count = int(self.fs_hz / 2 / self.band_hz)
         require(
             0 < len(self.bands) <= 64 and all(band in range(count) for band in self.bands),
             f"bands must be up to 64 numbers from 0 to {count - 1}, not {self.bands!r}",
-        )
-        require(40 <= self.length_ms <= 500, f"length_ms must be 40 to 500, not {self.length_ms!r}")
-        require(
-            0 <= self.kaiser_beta <= 12, f"kaiser_beta must be 0 to 12, not {self.kaiser_beta!r}"
-        )
-        require(
-            self.decimation in range(1, 257),
-            f"decimation must be 1 to 256, not {self.decimation!r}",
         )
 
     @property

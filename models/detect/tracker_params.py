@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ..common.fixed import factor
 from ..common.formats import MAX_AGE_MS, MIN_AGE_MS
-from ..common.params import require
+from ..common.params import about, param, require
 from .evidence_params import BACKGROUND_FRAMES, POINT, Evidence, EvidenceWeights
 from .lynn_params import LEVEL_BITS, LynnParams
 
@@ -57,54 +57,76 @@ class Plan(NamedTuple):
 class TrackerParams(LynnParams):
     """What the filter-bank and Pan–Tompkins detectors share. A level of 400 is a QRS of 1 mV."""
 
-    frame_ms: float = 16  # the level is looked at this often; shorter costs clocks
-    confirm_ms: float = 48  # a peak is one that nothing passes for this long
-    reach_ms: float = 48  # R is sought this far on each side of a peak
-    announce_ms: float = 384  # from R to the decision; longer lets rivals hide a fast rhythm
-    refractory_ms: float = 200
-    one_complex_ms: float = 164  # a closer rival gains nothing by size: it may end a paced QRS
-    learn_ms: float = 2400  # must hold a beat; longer delays the first beats and any recovery
-    floor: int = 10  # the least level of a beat; lower finds beats in a quiet lead's noise
+    frame_ms: float = param(16, "the level is looked at this often; shorter costs clocks", 8, 100)
+    confirm_ms: float = param(48, "a peak is one that nothing passes for this long", 8, 200)
+    reach_ms: float = param(48, "R is sought this far on each side of a peak", 20, 120)
+    announce_ms: float = param(
+        384, "from R to the decision; longer lets rivals hide a fast rhythm", MIN_AGE_MS + 10, 1500
+    )
+    refractory_ms: float = param(200, "the least time between two beats", 150, 400)
+    one_complex_ms: float = param(
+        164, "a closer rival gains nothing by size: it may end a paced QRS", 0, 400
+    )
+    learn_ms: float = param(
+        2400,
+        "the learning period, which must hold a beat; longer delays the first beats and any "
+        "recovery",
+        1000,
+        5000,
+    )
+    floor: int = param(
+        10,
+        "the least level of a beat; lower finds beats in a quiet lead's noise",
+        1,
+        1 << LEVEL_BITS,
+    )
 
-    threshold: float = 0.23  # of the way from the noise peaks' level to the beats'
-    gate: float = 0.28  # of the threshold; a lower peak is noise, and costs no more clocks
-    doubt: float = 3.6  # points that a peak may lack and still be taken by search-back
-    search_back_rr: float = 1.0  # mean RRs without a beat, after which search-back takes one
+    threshold: float = param(
+        0.23, "the threshold, as a share of the way from the noise peaks' level to the beats'", 0, 1
+    )
+    gate: float = param(
+        0.28, "a share of the threshold; a lower peak is noise, and costs no more clocks", 0, 1
+    )
+    doubt: float = param(
+        3.6, "points that a peak may lack and still be taken by search-back", 0, 20
+    )
+    search_back_rr: float = param(
+        1.0, "mean RRs without a beat, after which search-back takes one", 0.5, 2
+    )
 
-    signal_rate: float = 0.135  # faster follows breathing and posture, and also artefacts
-    growth: float | None = 0.5  # a beat counts as at most this share above the running level
-    noise_rate: float = 0.35  # faster shuts out a burst of noise sooner, and small beats too
-    noise_falls: bool = True  # whether a peak below the noise level also updates it
-    first_noise: float = 0  # learning takes the largest peak under this share of the largest
-    rr_rate: float = 0.05  # faster follows the heart, and false beats
-    polarity: float = 1.55  # R leaves its usual side for a peak this much taller
+    signal_rate: float = param(
+        0.135,
+        "how fast the beats' level follows; faster follows breathing and posture, and also "
+        "artefacts",
+        0.01,
+        1,
+    )
+    growth: float | None = param(
+        0.5, "a beat counts as at most this share above the running level", 0.1, 1
+    )
+    noise_rate: float = param(
+        0.35,
+        "how fast the noise level follows; faster shuts out a burst of noise sooner, and small "
+        "beats too",
+        0.01,
+        1,
+    )
+    noise_falls: bool = param(True, "whether a peak below the noise level also updates it")
+    first_noise: float = param(
+        0, "learning takes the largest peak under this share of the largest", 0, 1
+    )
+    rr_rate: float = param(
+        0.05, "how fast the mean RR follows; faster follows the heart, and false beats", 0.01, 1
+    )
+    polarity: float = param(1.55, "R leaves its usual side for a peak this much taller", 1, 4)
 
-    evidence: Evidence | None = field(default_factory=Evidence)
+    evidence: Evidence | None = field(
+        default_factory=Evidence,
+        metadata=about("what is weighed beside the detector's rule; none makes that rule final"),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name, low, high in (
-            ("frame_ms", 8, 100),
-            ("confirm_ms", 8, 200),
-            ("reach_ms", 20, 120),
-            ("announce_ms", MIN_AGE_MS + 10, 1500),
-            ("refractory_ms", 150, 400),
-            ("one_complex_ms", 0, 400),
-            ("learn_ms", 1000, 5000),
-            ("floor", 1, 1 << LEVEL_BITS),
-            ("threshold", 0, 1),
-            ("gate", 0, 1),
-            ("doubt", 0, 20),
-            ("search_back_rr", 0.5, 2),
-            ("signal_rate", 0.01, 1),
-            ("noise_rate", 0.01, 1),
-            ("first_noise", 0, 1),
-            ("rr_rate", 0.01, 1),
-            ("polarity", 1, 4),
-        ):
-            self._within(name, low, high)
-        if self.growth is not None:
-            self._within("growth", 0.1, 1)
         require(self.hop >= 4, f"a frame must be 4 samples or more, not {self.frame_ms!r} ms")
         plan = self.plan
         require(
@@ -124,10 +146,6 @@ class TrackerParams(LynnParams):
             plan.ring < 8192 or not plan.weighs,
             f"learn_ms of {self.learn_ms!r} leaves no memory for evidence at {self.fs_hz} Hz",
         )
-
-    def _within(self, name: str, low: float, high: float) -> None:
-        value = getattr(self, name)
-        require(low <= value <= high, f"{name} must be {low} to {high}, not {value!r}")
 
     @property
     def hop(self) -> int:

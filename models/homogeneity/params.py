@@ -11,7 +11,7 @@ import numpy as np
 
 from ..common.fir_design import kaiser_low_pass, least_squares
 from ..common.formats import SAMPLE_UV
-from ..common.params import BlockParams, require
+from ..common.params import BlockParams, about, param, require
 from .weights import INPUT_BITS, Weights, shipped_weights
 
 RATE_HZ = 128
@@ -43,41 +43,46 @@ _KERNEL_BETA = 3.25
 class HomogeneityParams(BlockParams):
     """The homogeneity H of the 20–22 Hz band in each window, and its experimental class."""
 
-    lag: int = 1  # of the differences, in periods of 128 Hz
-    window_s: int = 60  # longer gives a steadier H, and fewer
-    lsb_uv: float = 4.0  # of a code; smaller lowers H, and the range of ±2048 codes
-    taps: int = 127  # more give a flatter band, at half a clock each for every code
-    stop_weight: float = 10.0  # higher rejects more, and lets the pass band ripple more
-    margin_hz: float = 0.2  # both bands are fitted this far into the transition, for their edges
-    least_valid: float = 0.5  # a window with a smaller share of valid differences gets no H
-    flat: float = 0.94  # from this H up there is no class; lower refuses faint ECGs with the noise
-    weights: Weights = field(default_factory=shipped_weights, repr=False)
+    lag: int = param(1, "the lag of the differences, in periods of 128 Hz", 1, 64)
+    window_s: int = param(60, "the window; longer gives a steadier H, and fewer", 2, 500)
+    lsb_uv: float = param(
+        4.0, "the step of a code; smaller lowers H, and the range of ±2048 codes", 1.25, 50
+    )
+    taps: int = param(
+        127,
+        "the band filter's length, odd; more give a flatter band, at half a clock each for "
+        "every code",
+        31,
+        255,
+    )
+    stop_weight: float = param(
+        10.0,
+        "the stop bands' weight in the fit; higher rejects more, and lets the pass band ripple "
+        "more",
+        0.1,
+        100,
+    )
+    margin_hz: float = param(
+        0.2, "both bands are fitted this far into the transition, for their edges", 0, 0.5
+    )
+    least_valid: float = param(
+        0.5, "a window with a smaller share of valid differences gets no H", 0.01, 1
+    )
+    flat: float = param(
+        0.94, "from this H up there is no class; lower refuses faint ECGs with the noise", 0.1, 1
+    )
+    weights: Weights = field(
+        default_factory=shipped_weights,
+        repr=False,
+        metadata=about("the perceptron, from `ecgate train`; give its file as --weights"),
+    )
 
     PUBLISHED: ClassVar[Mapping[str, Any]] = {"taps": 161, "stop_weight": 1.0, "margin_hz": 0.0}
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name, low, high in (("lag", 1, 64), ("window_s", 2, 500), ("taps", 31, 255)):
-            value = getattr(self, name)
-            require(
-                type(value) is int and low <= value <= high,
-                f"{name} must be a whole number from {low} to {high}, not {value!r}",
-            )
-        for name, least, most in (
-            ("fs_hz", RATE_HZ, 1000),
-            ("lsb_uv", 1.25, 50),
-            ("stop_weight", 0.1, 100),
-            ("margin_hz", 0, 0.5),
-            ("least_valid", 0.01, 1),
-            ("flat", 0.1, 1),
-        ):
-            value = getattr(self, name)
-            require(least <= value <= most, f"{name} must be {least} to {most}, not {value!r}")
         require(self.taps % 2 == 1, f"taps must be odd, not {self.taps!r}")
-        require(
-            isinstance(self.weights, Weights),
-            f"weights must be a Weights, such as Weights.load(path), not {self.weights!r}",
-        )
+        require(self.fs_hz >= RATE_HZ, f"fs_hz must be {RATE_HZ} to 1000, not {self.fs_hz!r}")
 
     @classmethod
     def with_weights(cls, path: str | PathLike[str], **changes: Any) -> Self:

@@ -3,24 +3,35 @@
 from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
+from ..block import HELD_BITS, LEFT_OUT_BITS
 from ..common.params import require
 from ..config import Config, Detector
+from ..registry import BLOCKS
 
 FrontEnd = Literal["modulator", "ternary", "ads1292r", "none"]
 
 # The order of these three is part of the protocol.
 FRONT_ENDS: tuple[FrontEnd, ...] = get_args(FrontEnd)
 DETECTORS: tuple[Detector, ...] = ("filterbank", "pantompkins", "burst")
-_LEFT_OUT = ("gate", "classifier", "slope", "episodes", "homogeneity")
 
 DETECTOR_SHIFT = 2
 _PUBLISHED = 1 << 4
 _MAINS_50 = 1 << 5
-_LEFT_OUT_SHIFT = 6
 OVERRIDDEN = 1 << 11
 _SELECTABLE = 1 << 12
+MORE_BLOCKS = 1 << 13
 MICROCONTROLLER = 1 << 14
 REPLAYING = 1 << 15
+
+BLOCKS_TAG = 55
+"""Of the packet with ``Design.blocks_word``. Only a board with ``MORE_BLOCKS`` sends it."""
+FOREIGN = 1 << 15
+"""In that word: the board holds a block from another package."""
+
+
+def _bits(span: range) -> dict[str, int]:
+    """The optional blocks that have their bit in this span, each with its mask in a 16-bit word."""
+    return {name: 1 << b.bit % 16 for name, b in BLOCKS.items() if b.bit and b.bit in span}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,14 +94,29 @@ class Design:
             | DETECTORS.index(config.detector) << DETECTOR_SHIFT
             | _PUBLISHED * (config.preset == "published")
             | _MAINS_50 * (config.mains_hz == 50)
-            | sum(1 << _LEFT_OUT.index(block) for block in config.without) << _LEFT_OUT_SHIFT
+            | sum(mask for name, mask in _bits(LEFT_OUT_BITS).items() if name in config.without)
             | OVERRIDDEN * bool(config.overrides)
             | _SELECTABLE * self.selectable
+            | MORE_BLOCKS * bool(self.blocks_word)
         )
 
+    @property
+    def blocks_word(self) -> int:
+        """The blocks held that have no bit in ``word``. A board that does not send it has none."""
+        held = self.blocks
+        foreign = any(block.foreign and block.name in held for block in self.config.added)
+        return sum(m for name, m in _bits(HELD_BITS).items() if name in held) | FOREIGN * foreign
+
     @classmethod
-    def from_word(cls, word: int) -> "Design":
-        """What an FPGA says it holds, but for overridden parameters, which it cannot tell."""
+    def from_word(cls, word: int, blocks_word: int = 0) -> "Design":
+        """What an FPGA says it holds, but for overridden parameters and foreign blocks."""
+        later = _bits(HELD_BITS)
+        require(
+            not blocks_word & ~(FOREIGN | sum(later.values())),
+            "the board holds a block that this version of ecgate does not know",
+        )
+        held = tuple(name for name, mask in later.items() if blocks_word & mask)
+        lacking = [name for name in later if name not in held and BLOCKS[name].default]
         detector = word >> DETECTOR_SHIFT & 3
         require(
             detector < len(DETECTORS) and not word & MICROCONTROLLER,
@@ -100,7 +126,8 @@ class Design:
             detector=DETECTORS[detector],
             preset="published" if word & _PUBLISHED else "default",
             mains_hz=50 if word & _MAINS_50 else 60,
-            without=tuple(b for k, b in enumerate(_LEFT_OUT) if word >> _LEFT_OUT_SHIFT + k & 1),
+            without=(*(n for n, mask in _bits(LEFT_OUT_BITS).items() if word & mask), *lacking),
+            extra=held,
         )
         return cls(
             config=config, front_end=FRONT_ENDS[word & 3], selectable=bool(word & _SELECTABLE)

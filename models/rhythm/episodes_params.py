@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..common.formats import MAX_AGE_MS, SAMPLE_UV
-from ..common.params import BlockParams, require
+from ..common.params import BlockParams, param, require
 
 FRAME_MS = 200
 """Silence and flatness are judged once a frame."""
@@ -26,45 +26,65 @@ class EpisodesParams(BlockParams):
     The episode opens on a lead of so many votes and closes when the lead is lost.
     """
 
-    no_signal_s: float = 2  # shorter also reports the rests of a slow, noiseless simulator
-    flat_uv: int = 8  # steps between samples that differ by no more than this are a flat line
-    asystole_s: float = 4
-    bradycardia_bpm: int = 50
-    bradycardia_votes: int = 5  # fewer reports shorter spells, and runs of missed beats
-    tachycardia_bpm: int = 120
-    tachycardia_votes: int = 8  # fewer reports shorter spells, and bursts of noise
+    no_signal_s: float = param(
+        2,
+        "a flat or invalid stretch this long is an episode; shorter also reports the rests of a"
+        " slow, noiseless simulator",
+        0.4,
+        30,
+    )
+    flat_uv: int = param(
+        8, "steps between samples that differ by no more than this are a flat line", 0, 1000
+    )
+    asystole_s: float = param(4, "a time without a beat this long is an episode", 1, 30)
+    bradycardia_bpm: int = param(50, "a slower beat votes for bradycardia", 10, 400)
+    bradycardia_votes: int = param(
+        5,
+        "the lead that opens bradycardia; fewer reports shorter spells, and runs of missed beats",
+        2,
+        100,
+    )
+    tachycardia_bpm: int = param(120, "a faster beat votes for tachycardia", 10, 400)
+    tachycardia_votes: int = param(
+        8,
+        "the lead that opens tachycardia; fewer reports shorter spells, and bursts of noise",
+        2,
+        100,
+    )
 
-    st_uv: int = 100
-    st_release_uv: int = 70  # an open episode lasts down to this; higher splits it more often
-    st_s: float = 30
-    st_votes: int = 8  # more bridges longer dips
-    st_smoothing_shift: int = 3  # the level is a mean of 2**shift beats: less noise, more lag
-    st_reference_s: float = 30
-    st_reference_beats: int = 8  # the reference takes longer when it has fewer than this
-    stale_s: float = 30  # without a vote for it in this time, an episode is over
+    st_uv: int = param(
+        100, "the change of ST from its reference that votes for an episode", 10, ST_RAIL_UV
+    )
+    st_release_uv: int = param(
+        70, "an open episode lasts down to this; higher splits it more often", 1, ST_RAIL_UV
+    )
+    st_s: float = param(30, "how long an ST change must last", 0, 40)
+    st_votes: int = param(8, "the lead that opens an ST episode; more bridges longer dips", 1, 100)
+    st_smoothing_shift: int = param(
+        3, "the level is a mean of 2**shift beats: less noise, more lag", 0, 4
+    )
+    st_reference_s: float = param(30, "the time from which the reference ST level is taken", 1, 600)
+    st_reference_beats: int = param(
+        8, "the reference takes longer when it has fewer than this", 1, 100
+    )
+    stale_s: float = param(30, "without a vote for it in this time, an episode is over", 6.5, 40)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         require(self.fs_hz <= 500, f"episodes need fs_hz of at most 500, not {self.fs_hz!r}")
-        for name, low, high in (
-            ("no_signal_s", 0.4, 30),
-            ("flat_uv", 0, 1000),
-            ("asystole_s", 1, 30),
-            ("bradycardia_bpm", 10, self.tachycardia_bpm),
-            ("tachycardia_bpm", 10, 400),
-            ("bradycardia_votes", 2, 100),
-            ("tachycardia_votes", 2, 100),
-            ("st_uv", 10, ST_RAIL_UV),
-            ("st_release_uv", 1, self.st_uv),
-            ("st_s", 0, 40),
-            ("st_votes", 1, 100),
-            ("st_smoothing_shift", 0, 4),
-            ("st_reference_s", 1, 600),
-            ("st_reference_beats", 1, 100),
-            ("stale_s", self.asystole_s + MAX_AGE_MS / 1000, 40),
-        ):
-            value = getattr(self, name)
-            require(low <= value <= high, f"{name} must be {low} to {high}, not {value!r}")
+        require(
+            self.bradycardia_bpm <= self.tachycardia_bpm,
+            f"bradycardia_bpm must be 10 to tachycardia_bpm, not {self.bradycardia_bpm!r}",
+        )
+        require(
+            self.st_release_uv <= self.st_uv,
+            f"st_release_uv must be 1 to st_uv, not {self.st_release_uv!r}",
+        )
+        certain_s = self.asystole_s + MAX_AGE_MS / 1000
+        require(
+            self.stale_s >= certain_s,
+            f"stale_s must be {certain_s:g} to 40 with this asystole_s, not {self.stale_s!r}",
+        )
 
     @property
     def frame(self) -> int:

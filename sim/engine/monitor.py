@@ -7,16 +7,14 @@ from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 
-from ...hdl.burst.pulse_counter import WIRES
-from ...hdl.common.streams import BIT, RAW, TOKEN
+from ...hdl.common.streams import TOKEN
 from ...hdl.monitor import Monitor, stages
+from ...hdl.payloads import PAYLOADS
 from ...models.config import Config
 from ..toolchain import tools
 from ..toolchain.cache import cached
 from .cascade import Cascade, Engine, rtl_library
 from .netlist import netlist_library
-
-_TAKES = {"samples": RAW, "bitstream": BIT, "ternary": WIRES}
 
 
 def monitor_engine(config: Config, *, netlist: bool = False) -> Cascade:
@@ -24,12 +22,15 @@ def monitor_engine(config: Config, *, netlist: bool = False) -> Cascade:
     if netlist:
         monitor = Monitor(config)
         return Engine(monitor, netlist_library(monitor))
-    return Cascade(_libraries(config), _TAKES[config.input], TOKEN)
+    return Cascade(_libraries(config), PAYLOADS[config.cores[config.blocks[0]].takes][0], TOKEN)
 
 
 def _libraries(config: Config) -> list[Path]:
     """Elaboration takes seconds, so it is skipped while sources and configuration are the same."""
-    if any(not type(params).__module__.startswith("ecgate.") for params in config.overrides):
+    # Another package's sources are not in the key below; its cores are cached by their own text.
+    if any(block.foreign for block in config.added) or any(
+        not type(params).__module__.startswith("ecgate.") for params in config.overrides
+    ):
         return [rtl_library(core) for core in stages(config).values()]
 
     def build(folder: Path) -> None:

@@ -202,7 +202,10 @@ def test_the_demo_is_delineated_the_same_in_pieces():
         (lambda: SlopeParams(fs_hz=128), "200 to 500 Hz, not 128"),
         (lambda: SlopeParams(st_delay_ms=0), "st_delay_ms must be"),
         (lambda: QrsParams(beats=2.5), "beats must be a whole number"),
-        (lambda: TParams(lone_share=float("nan")), "lone_share must be 0 to 1, not nan"),
+        (
+            lambda: TParams(lone_share=float("nan")),
+            "lone_share must be a number from 0 to 1, not nan",
+        ),
         (lambda: SlopeParams(p=PParams(end=replace(PParams.end, bend_weight=1))), "bend_weight"),
     ],
 )
