@@ -34,6 +34,7 @@ def read(path: Path, foreign: dict[str, Block]) -> Stored:
             content = file.read(_LARGEST_FILE + 1)
         require(len(content) <= _LARGEST_FILE, "it is far too large")
         text = content.decode(json.detect_encoding(content))
+        require(bool(text.strip()), "it is empty")
         if text.lstrip().startswith("{"):
             return _from_summary(json.loads(text), foreign)
         return _from_toml(tomllib.loads("\n".join(text.splitlines())), path.parent, foreign)

@@ -94,3 +94,13 @@ def test_a_block_that_is_not_there_can_be_set_only_on_its_own(capsys):
     shown = capsys.readouterr().out
     assert "decimation = 8  (a whole number from 1 to 256)" in shown
     assert "o_index" in shown
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("", "it is empty"), ("{}", "not the summary"), ("[gates]", "did you mean gate?")],
+)
+def test_a_wrong_file_is_explained(tmp_path, capsys, text, message):
+    (tmp_path / "a").write_text(text)
+    assert main(["blocks", "--config", str(tmp_path / "a")]) == 2
+    assert message in capsys.readouterr().err

@@ -21,19 +21,19 @@ def _examples(monkeypatch):
 def test_the_example_runs_in_rtl_and_adds_its_column(tmp_path, capsys):
     run = ["run", "--duration", "30", "--no-report", "--out", str(tmp_path)]
     without = ["--without", "gate,classifier,slope,episodes,homogeneity"]
-    assert main([*run, *without, *WITH, "--set", "pause.longer_ms=1000"]) == 0
+    assert main([*run, *without, *WITH, "--set", "pause.longer_ms=520"]) == 0
     (path,) = tmp_path.glob("*/summary.json")
     summary, beats = json.loads(path.read_text()), pd.read_csv(path.with_name("beats.csv"))
     assert summary["equals_model"]
-    assert summary["config"]["params"]["pause"]["longer_ms"] == 1000
+    assert summary["config"]["params"]["pause"]["longer_ms"] == 520
     assert beats.columns[-1] == "after_pause"
     assert set(beats["after_pause"][1:]) == {0, 1}
-    assert list(beats["after_pause"][1:]) == list(beats["rr_ms"][1:] > 1000)
+    assert list(beats["after_pause"][1:]) == list(beats["rr_ms"][1:] > 520)
 
     assert main(["blocks", "--config", str(path)]) == 2
     assert "--with MODULE:NAME" in capsys.readouterr().err
     assert main(["blocks", "pause", "--config", str(path), *WITH]) == 0
-    assert "longer_ms = 1000" in capsys.readouterr().out
+    assert "longer_ms = 520" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("replaying", [0, 1])
