@@ -33,7 +33,7 @@ _WAVES = (
     Column("t_shape", Tag.T_SHAPE, tuple(shape.name.lower() for shape in TShape)),
     *(Column(tag.name.lower(), tag) for tag in _tags(Tag.PR_MS, Tag.ST_UV)),
 )
-_BURST_PROGRAM = "ecgate.hdl.burst.ternary:burst_program"
+_BURST_PROGRAM = "ecgate.hdl.burst.beats:burst_program"
 
 _ENTRIES = (
     _entry(
