@@ -9,6 +9,7 @@ from amaranth.lib.stream import Signature
 
 from .common.streams import Core
 from .payloads import meanings
+from .sequencer.listing import listing
 
 __all__ = ["export", "port_rows"]
 
@@ -68,7 +69,7 @@ def port_rows(takes: data.StructLayout, gives: data.StructLayout) -> list[tuple[
 
 
 def export(core: Core, name: str, version: str) -> dict[str, str]:
-    """The texts of ``name.v``, ``name.md`` and ``name.core``, by file name."""
+    """The texts of ``name.v``, ``.md`` and ``.core``, and ``.lst`` if it has programs, by name."""
     ports = port_rows(core.takes, core.gives)
     rows = [f"| `{port}` | {' | '.join(cells)} |" for port, *cells in ports]
     table = [f"# {name}", "", "| Port | Direction | Bits | Meaning |", "|---|---|---|---|", *rows]
@@ -84,8 +85,11 @@ def export(core: Core, name: str, version: str) -> dict[str, str]:
         "    filesets: [rtl]",
         f"    toplevel: {name}",
     ]
-    return {
+    files = {
         f"{name}.v": verilog.convert(_Plain(core), name=name, emit_src=False),
         f"{name}.md": "\n".join(table) + "\n",
         f"{name}.core": "\n".join(fusesoc) + "\n",
     }
+    if programs := listing(core):
+        files[f"{name}.lst"] = programs
+    return files

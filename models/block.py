@@ -7,7 +7,6 @@ from itertools import combinations
 from typing import Any
 
 from .common.errors import InputError
-from .common.formats import Tag
 from .common.params import BlockParams, require
 
 LEFT_OUT_BITS = range(6, 11)
@@ -15,7 +14,8 @@ LEFT_OUT_BITS = range(6, 11)
 HELD_BITS = range(16, 31)
 """Above it, in the BLOCKS word, where a set bit means that the block is there."""
 
-_OWN_TAGS = range(Tag.END + 1, Tag.BIN)
+_OWN_TAGS = [12, 13, 14, 15, 46, 47]
+"""Left to the blocks of other packages: no release will name them."""
 _HOST_COLUMNS = ("sample", "time_s", "rr_ms")
 
 
@@ -109,9 +109,8 @@ class Block:
             require(column.tag in self.tags, f"{name} does not send the tag of {column.name}")
             require(column.name not in _HOST_COLUMNS, f"the column {column.name} is taken")
         if self.foreign:
-            free = [tag for tag in _OWN_TAGS if tag not in list(Tag)]
             for tag in self.tags:
-                require(tag in free, f"{name} cannot have tag {tag}; free are {free}")
+                require(tag in _OWN_TAGS, f"{name} cannot have tag {tag}; free are {_OWN_TAGS}")
             require(
                 self.takes == self.gives == "TOKEN" and self.place > 30 and self.bit is None,
                 f"{name} must take and give TOKEN, have a place above 30, and have no bit",

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ecgate import BlockParams, param
 
-PAUSE_TAG = 15
+PAUSE_TAG = 12
 LONGEST = 30_000
 """The count of periods stops here, so that it fits a word."""
 

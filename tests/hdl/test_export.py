@@ -23,6 +23,9 @@ def test_every_block_exports_with_plain_ports_that_its_table_lists(block, tmp_pa
     assert sorted(ports) == sorted(listed)
     assert {"clk", "rst", "i_valid", "i_ready", "o_valid", "o_ready", "o_value"} < set(ports)
     assert "(* src" not in text
+    listed_steps = "".join(path.read_text() for path in tmp_path.glob(f"{name}.lst"))
+    has_program = block == "monitor" or BLOCKS[block].program_path is not None
+    assert bool(re.search(r"^ +\d+  .* \w+\.py:\d+", listed_steps, re.M)) == has_program
 
     core = yaml.safe_load((tmp_path / f"{name}.core").read_text().removeprefix("CAPI=2:"))
     assert core["filesets"]["rtl"]["files"] == [f"{name}.v"]
