@@ -4,6 +4,7 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, memory
+from amaranth.utils import ceil_log2
 
 from ..common.ram import Ram
 from ..common.streams import TOKEN, Core
@@ -67,16 +68,22 @@ class Sequencer(Core):
         ]
         less, equal = total[-1], a == b
 
+        address = does.base | (total & does.mask)
         recalled: Value = Const(0)
+        looked_up: Value = Const(0)
         if image.ram_words:
             m.submodules.ram = ram = Ram(image.ram_words)
-            m.d.comb += [
-                ram.address.eq(does.base | (total & does.mask)),
-                ram.write.eq(does.store),
-                ram.write_data.eq(b),
-            ]
-            m.d.sync += loaded.eq(does.load & ~loaded)
+            m.d.comb += [ram.address.eq(address), ram.write.eq(does.store), ram.write_data.eq(b)]
             recalled = ram.read_data
+        if words := image.table_words:
+            m.submodules.tables = tables = memory.Memory(
+                shape=_WORD, depth=1 << ceil_log2(len(words)), init=words
+            )
+            entry = tables.read_port()
+            m.d.comb += entry.addr.eq(address)
+            looked_up = entry.data
+        if image.ram_words or words:
+            m.d.sync += loaded.eq(does.load & ~loaded)
 
         advance = Signal()
         m.d.comb += [
@@ -100,6 +107,7 @@ class Sequencer(Core):
             Op.MUL: product,
             Op.SCALE: product[15:],
             Op.LOAD: recalled,
+            Op.LOOK_UP: looked_up,
             Op.SWAP: following,
         }
         with m.Switch(does.result):

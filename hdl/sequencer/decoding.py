@@ -16,6 +16,7 @@ _LINES = {
     Op.MAX: f"{_SUBTRACT} other",
     Op.DISTANCE: _SUBTRACT,
     Op.LOAD: "load",
+    Op.LOOK_UP: "load",
     Op.STORE: "store ignore_b",
     Op.IF_LESS: f"{_SUBTRACT} if_less",
     Op.IF_NOT_LESS: f"{_SUBTRACT} if_not_less",
@@ -43,7 +44,7 @@ class Decoding:
     def __init__(self, image: Image) -> None:
         self.results: list[tuple[Op, Any]] = []
         self.controls = [self._control(op, detail) for op, detail in image.operations]
-        address_bits = ceil_log2(max(image.ram_words, 1))
+        address_bits = ceil_log2(max(image.ram_words, len(image.table_words), 1))
         self.layout = data.StructLayout(
             {
                 "result": range(len(self.results) + 1),
@@ -58,7 +59,7 @@ class Decoding:
         control = dict.fromkeys(_LINES.get(op, "").split(), 1)
         if op is Op.LOOP:
             control["carry" if detail > 0 else "invert_b"] = 1
-        if op in (Op.LOAD, Op.STORE):
+        if op in (Op.LOAD, Op.LOOK_UP, Op.STORE):
             control |= {"base": detail.base, "mask": detail.size - 1}
         if op not in _NO_RESULT:
             kind = _SAME_RESULT.get(op, op)

@@ -6,7 +6,9 @@ worked out where it is used, from the registers as they are then.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from numbers import Integral
+from operator import index as exact_int
 from typing import Any, Protocol
 
 from .steps import OPPOSITE, Mark, Op, source
@@ -154,6 +156,8 @@ class Array:
     for free.
     """
 
+    _READ = Op.LOAD
+
     def __init__(self, program: Writer, name: str, size: int, *, wraps: bool = False) -> None:
         if size < 2 or size & (size - 1):
             raise ValueError(f"the size of array {name} must be a power of two, not {size!r}")
@@ -164,13 +168,29 @@ class Array:
 
     def __getitem__(self, index: Operand) -> Expr:
         if isinstance(index, Expr) and index.op is Op.ADD:
-            return Expr(Op.LOAD, index.a, index.b, self)
+            return Expr(self._READ, index.a, index.b, self)
         if isinstance(index, Expr) and index.op is Op.SUB and isinstance(index.b, Integral):
-            return Expr(Op.LOAD, index.a, -index.b, self)
-        return Expr(Op.LOAD, index, 0, self)
+            return Expr(self._READ, index.a, -index.b, self)
+        return Expr(self._READ, index, 0, self)
 
     def __setitem__(self, index: Operand, value: Operand) -> None:
         self._program.store(self, index, value)
+
+
+class Table(Array):
+    """Constant words in a ROM, read as an array is. Made by :meth:`Program.table`."""
+
+    _READ = Op.LOOK_UP
+
+    def __init__(self, program: Writer, name: str, values: Iterable[int]) -> None:
+        words = [exact_int(value) for value in values]
+        if not all(-(1 << 15) <= word < 1 << 15 for word in words):
+            raise ValueError(f"{source()}: a value of table {name} does not fit a signed word")
+        super().__init__(program, name, max(2, 1 << (len(words) - 1).bit_length()))
+        self.words = words + [0] * (self.size - len(words))
+
+    def __setitem__(self, index: Operand, value: Operand) -> None:
+        raise TypeError(f"{source()}: the table {self.name} cannot be written")
 
 
 class Condition:

@@ -141,7 +141,7 @@ class Interpreter:
             action = self._control(address)
         elif step.op in (Op.PEEK, Op.TAKE, Op.SEND):
             action = self._transfer(address)
-        elif step.op in (Op.LOAD, Op.STORE):
+        elif step.op in (Op.LOAD, Op.LOOK_UP, Op.STORE):
             action = self._access(address)
         else:
             action = self._arithmetic(address)
@@ -194,6 +194,16 @@ class Interpreter:
     def _access(self, address: int) -> Action:
         (step, a, b, d), words, ram = self._fields(address), self._words, self._ram
         is_count, ram_is_count = self._is_count, self._ram_is_count
+
+        def look_up() -> int:
+            words[d], is_count[d] = (
+                step.detail.words[(words[a] + words[b]) % step.detail.size],
+                False,
+            )
+            return address + 1
+
+        if step.op is Op.LOOK_UP:
+            return look_up
         region = self._image.arrays.get(step.detail, step.detail)
         base, mask, wraps = region.base, region.size - 1, _wraps(step.detail)
 

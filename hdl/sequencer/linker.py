@@ -7,7 +7,7 @@ from typing import Any
 from amaranth.utils import ceil_log2
 
 from ..common.streams import TOKEN
-from .expressions import Array, Reg
+from .expressions import Array, Reg, Table
 from .program import Program
 from .registers import Allocation
 from .steps import OPPOSITE, Code, Mark, Op, Scratch, Step, locate, source
@@ -15,7 +15,7 @@ from .steps import OPPOSITE, Code, Mark, Op, Scratch, Step, locate, source
 
 @dataclass(frozen=True)
 class Region:
-    """Where an array lies in the RAM; ``base`` is a multiple of ``size``."""
+    """Where an array lies in the RAM, or a table in its ROM; ``base`` is a multiple of ``size``."""
 
     base: int
     size: int
@@ -32,6 +32,11 @@ class Image:
     ram_words: int
     steps: list[Step]  # what each word was made from, with its names and its source line
     arrays: dict[Array, Region]
+    tables: dict[Table, Region]
+
+    @property
+    def table_words(self) -> list[int]:
+        return [word for table in self.tables for word in table.words]
 
     @property
     def register_bits(self) -> int:
@@ -55,11 +60,9 @@ class Image:
 
 def link(programs: Sequence[Program]) -> Image:
     """Join programs so that each reads what the one before it sends."""
-    regions: dict[Array, Region] = {}
-    ram_words = 0
-    for array in sorted((a for p in programs for a in p.arrays), key=lambda a: -a.size):
-        regions[array] = Region(ram_words, array.size)
-        ram_words += array.size
+    arrays = _lay_out([array for program in programs for array in program.arrays])
+    tables = _lay_out([table for program in programs for table in program.tables])
+    regions, ram_words = arrays | tables, sum(array.size for array in arrays)
 
     allocations: dict[Any, Allocation] = {program: Allocation(program) for program in programs}
     if len(allocations) < len(programs):
@@ -95,7 +98,16 @@ def link(programs: Sequence[Program]) -> Image:
                 "d": addresses[step.d] if isinstance(step.d, Mark) else slots.get(place(step.d), 0),
             }
         )
-    return Image(list(opcodes), words, len(variables), constants, ram_words, steps, regions)
+    return Image(list(opcodes), words, len(variables), constants, ram_words, steps, arrays, tables)
+
+
+def _lay_out(arrays: list[Any]) -> dict[Any, Region]:
+    """The largest come first, so that each begins at a multiple of its size."""
+    regions, base = {}, 0
+    for array in sorted(arrays, key=lambda array: -array.size):
+        regions[array] = Region(base, array.size)
+        base += array.size
+    return regions
 
 
 def _clear_ram(words: int) -> Code:

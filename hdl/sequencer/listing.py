@@ -32,6 +32,7 @@ _FORMS = {
     Op.MUL: "{d} = {a} * {b}",
     Op.SCALE: "{d} = scale({a}, {b})",
     Op.LOAD: "{d} = {array}[{a} + {b}]",
+    Op.LOOK_UP: "{d} = {array}[{a} + {b}]",
     Op.STORE: "{array}[{a}] = {b}",
     Op.IF_LESS: "if {a} < {b} go to {to}",
     Op.IF_NOT_LESS: "if {a} >= {b} go to {to}",
@@ -118,6 +119,7 @@ def _room(image: Image) -> list[str]:
         f"{image.variables} variables and {len(image.constants)} constants",
         f"RAM: {image.ram_words} words",
         *(f"  {at.base:5}  {array.name}[{at.size}]" for array, at in image.arrays.items()),
+        *(f"Table: {table.name}[{table.size}]" for table in image.tables),
     ]
 
 

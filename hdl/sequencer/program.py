@@ -1,6 +1,6 @@
 """Writing a program: statements become steps as they are called, in Amaranth's ``with`` style."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from inspect import signature
 from operator import index as exact_int
@@ -10,7 +10,18 @@ from typing import Any
 from amaranth.lib import data
 
 from ..common.streams import TOKEN
-from .expressions import Array, Comparison, Condition, Expr, Junction, Operand, Reg, Result, Temp
+from .expressions import (
+    Array,
+    Comparison,
+    Condition,
+    Expr,
+    Junction,
+    Operand,
+    Reg,
+    Result,
+    Table,
+    Temp,
+)
 from .steps import Code, Mark, Op, Routine, Scratch, Step, source
 
 
@@ -40,6 +51,7 @@ class Program:
         self._shifts = shifts
         self.inbox = {str(name): self.reg(str(name)) for name, _ in takes}
         self.arrays: list[Array] = []
+        self.tables: list[Table] = []
         self.main = self._routine = Routine("main")
         self.subroutines: list[Routine] = []
         self._in_scope: list[Temp] = []
@@ -73,6 +85,11 @@ class Program:
     def array(self, name: str, size: int, *, wraps: bool = False) -> Array:
         self.arrays.append(Array(self, name, size, wraps=wraps))
         return self.arrays[-1]
+
+    def table(self, name: str, values: Iterable[int]) -> Array:
+        """Constants to look up, followed by zeros up to a power of two."""
+        self.tables.append(Table(self, name, values))
+        return self.tables[-1]
 
     def receive(self) -> SimpleNamespace:
         """Wait for an input item, and return its fields."""

@@ -25,6 +25,7 @@ class Op(Enum):
     MUL = auto()  # the low word of the product
     SCALE = auto()  # the product >> 15
     LOAD = auto()  # from array detail, at a + b
+    LOOK_UP = auto()  # the same from table detail
     STORE = auto()  # b into array detail, at a
     IF_LESS = auto()  # these four go to d
     IF_NOT_LESS = auto()

@@ -43,6 +43,7 @@ def control():
     p = Program()
     now, k, total = p.regs("now k total")
     ring, counts = p.array("ring", 16), p.array("counts", 4)
+    odd, squares = p.table("odd", [1, -3]), p.table("squares", [k * k for k in range(11)])
 
     @p.subroutine
     def sum_recent():
@@ -69,7 +70,7 @@ def control():
             with p.For(k, 1, 9):
                 with p.If(k > token.tag):
                     p.Break()
-            p.send(3, k)
+            p.send(3, squares[k] + odd[k + 1])
         with p.Else():
             with p.While(token.value > 0):
                 token.value.set(token.value - 9000)
@@ -94,7 +95,8 @@ def control_in_python(tokens):
             counts[tag % 4] += 1
             yield 2, counts[tag % 4]
         elif tag != 7:
-            yield 3, min(tag + 1, 10)
+            k = min(tag + 1, 10)
+            yield 3, k * k + (1 if k % 2 else -3)
         else:
             while value > 0:
                 value -= 9000
