@@ -53,6 +53,7 @@ class Tag(IntEnum):
     BEAT = 8  # the early announcement, which opens a record: the age of R
     LABEL = 9  # a Label
     TYPICAL = 10  # 1 when the beat passed the morphology gate, else 0
+    AAMI = 11  # an Aami: the LABEL again, but with supraventricular premature beats told from N
 
     # Wave points, in ms from R.
     P_ON = 16
@@ -98,6 +99,15 @@ class Label(IntEnum):
     N = 0
     V = 1
     Q = 2
+
+
+class Aami(IntEnum):
+    """A beat's class as AAMI EC57 names it. Fusion beats have none of their own."""
+
+    N = 0
+    V = 1
+    Q = 2
+    S = 3
 
 
 class TShape(IntEnum):
