@@ -1,6 +1,11 @@
 import pytest
 
-from support import DATA
+from support import DATA, SLOW
+
+
+def pytest_runtest_setup(item):
+    if not SLOW and item.get_closest_marker("slow"):
+        pytest.skip("slow; ECGATE_SLOW=1 runs it")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -17,6 +17,7 @@ from ecgate.models.common.formats import SAMPLE, SAMPLE_BITS, raw_samples
 from ecgate.sim.words import describe, first_difference
 
 DATA = Path(os.environ["ECGATE_DATA"]).absolute() if os.environ.get("ECGATE_DATA") else None
+SLOW = DATA is not None or os.environ.get("ECGATE_SLOW", "0") not in ("", "0")
 
 needs_data = pytest.mark.skipif(DATA is None, reason="ECGATE_DATA does not name the recordings")
 
