@@ -18,6 +18,7 @@ _COMMANDS = {
     "blocks": "list the cores, or show one's ports and parameters",
     "live": "watch a board, or replay a recording into it",
     "train": "fit the experimental homogeneity classifier",
+    "fit": "make the fitted tables again from the databases",
     "sizes": "tabulate each core's cells, Fmax and clocks per sample",
 }
 
