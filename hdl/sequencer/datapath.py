@@ -6,7 +6,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, memory
 from amaranth.utils import ceil_log2
 
-from ..common.ram import Ram
+from ..common.ram import UNDEFINED, Ram
 from ..common.streams import TOKEN, Core
 from .decoding import Decoding
 from .linker import link
@@ -23,6 +23,9 @@ class Sequencer(Core):
     it. Jumps and loops are followed as they are decoded; a taken branch is known a stage later and
     costs a clock. Reset is followed by one clock for each variable and two for each word of RAM,
     to clear them. The core stands still while it waits for input or for its output to be taken.
+
+    The constants are the register file's initial contents. On a platform with ``portable = True``
+    they are a ROM instead, and reset is followed by a clock more for each, to copy it.
     """
 
     def __init__(self, *programs: Program) -> None:
@@ -33,7 +36,10 @@ class Sequencer(Core):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         image, decoding = self.image, Decoding(self.image)
-        depth, word = image.rom_words, data.StructLayout(image.field_bits)
+        portable = getattr(platform, "portable", False)
+        contents = [0] * image.variables + image.constants
+        set_by_reset = len(contents) if portable else image.variables
+        depth, word = max(image.rom_words, set_by_reset + 1), data.StructLayout(image.field_bits)
         m.submodules.rom = rom = memory.Memory(shape=word, depth=depth, init=image.words)
         m.submodules.decoder = decoder = memory.Memory(
             shape=decoding.layout,
@@ -44,7 +50,8 @@ class Sequencer(Core):
         m.submodules.registers = registers = memory.Memory(
             shape=_WORD,
             depth=1 << image.register_bits,
-            init=[0] * image.variables + image.constants,
+            init=[] if portable else contents,
+            attrs={UNDEFINED: 1} if portable else {},
         )
         fetch, decode = rom.read_port(), decoder.read_port(domain="comb")
         write = registers.write_port()
@@ -119,6 +126,14 @@ class Sequencer(Core):
                         m.d.comb += write.data.eq(
                             self.i.payload[detail] if op is Op.PEEK else results[op]
                         )
+        if portable:
+            m.submodules.constants = constants = memory.Memory(
+                shape=_WORD, depth=1 << image.register_bits, init=contents
+            )
+            constant = constants.read_port(domain="comb")
+            m.d.comb += constant.addr.eq(pc)
+            with m.If(clearing):
+                m.d.comb += write.data.eq(constant.data)
         m.d.comb += [
             write.addr.eq(Mux(clearing, pc, destination)),
             write.en.eq(clearing | (advance & does.write)),
@@ -128,7 +143,7 @@ class Sequencer(Core):
         m.d.comb += diverts.eq(
             Mux(less, does.if_less, does.if_not_less) | Mux(equal, does.if_equal, does.if_not_equal)
         )
-        cleared = clearing & (pc == image.variables - 1)
+        cleared = clearing & (pc == set_by_reset - 1)
         with m.If(diverts):
             m.d.comb += fetch.addr.eq(
                 Mux(does.to_b, b, Mux(does.to_following, following, destination))

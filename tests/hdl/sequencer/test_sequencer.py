@@ -1,5 +1,10 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+from amaranth import Fragment
+from amaranth.hdl import MemoryInstance
+from amaranth.sim import Simulator
 
 from ecgate.hdl.sequencer import Interpreter, Program, Sequencer, distance, larger, scale, smaller
 from ecgate.models.common.formats import TOKEN
@@ -144,6 +149,42 @@ def test_a_rom_that_fills_part_of_a_block_ram_survives_synthesis(tokens):
     core = Sequencer(control())
     got = Engine(core, netlist_library(core)).run(tokens)
     assert_same(got, InPython(control_in_python).feed(tokens))
+
+
+def writable_memories(fragment):
+    if isinstance(fragment, MemoryInstance) and fragment._write_ports:
+        yield fragment._data
+    for inner, *_ in fragment.subfragments:
+        yield from writable_memories(inner)
+
+
+@pytest.mark.parametrize("portable", [True, False])
+def test_only_a_portable_sequencer_works_whatever_its_rams_held(tokens, portable):
+    core, tokens, got = Sequencer(control()), tokens[:30].tolist(), []
+    fragment = Fragment.get(core, SimpleNamespace(portable=portable))
+    rng = np.random.default_rng(1)
+
+    async def bench(ctx):
+        for ram in writable_memories(fragment):  # as at power-up on an ASIC
+            for address in range(ram.depth):
+                ctx.set(ram[address], int(rng.integers(1 << 15)))
+        waiting = list(tokens)
+        ctx.set(core.o.ready, 1)
+        for _ in range(1200):
+            ctx.set(core.i.valid, bool(waiting))
+            if waiting:
+                ctx.set(core.i.payload, dict(zip(TOKEN.names, waiting[0], strict=True)))
+            *_, taken, given, token = await ctx.tick().sample(
+                core.i.ready, core.o.valid, core.o.payload
+            )
+            del waiting[:taken]
+            got.extend([(token.tag, token.value)] * given)
+
+    simulator = Simulator(fragment)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench)
+    simulator.run()
+    assert (got == list(control_in_python(tokens))) == portable
 
 
 def test_mistakes_in_a_program_are_refused():
