@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import wfdb
@@ -88,8 +89,8 @@ class BeatScore:
         )
 
 
-def read_beats(record: str | Path, annotator: str = "atr", *, fs_hz: float | None = None) -> Beats:
-    """The beats in ``record.annotator``. ``fs_hz`` serves when no header or note gives the rate."""
+def read_annotations(record: str | Path, annotator: str, fs_hz: float | None) -> tuple[Any, float]:
+    """The marks in ``record.annotator`` as wfdb reads them, and their sample rate."""
     name = f"{record}.{annotator}"
     try:
         marks = wfdb.rdann(str(Path(record).absolute()), annotator)
@@ -100,7 +101,12 @@ def read_beats(record: str | Path, annotator: str = "atr", *, fs_hz: float | Non
     rate = marks.fs or fs_hz
     if not rate:
         raise InputError(f"{name} has no sample rate: put the record's header beside it")
+    return marks, float(rate)
 
+
+def read_beats(record: str | Path, annotator: str = "atr", *, fs_hz: float | None = None) -> Beats:
+    """The beats in ``record.annotator``. ``fs_hz`` serves when no header or note gives the rate."""
+    marks, rate = read_annotations(record, annotator, fs_hz)
     samples, symbols = np.asarray(marks.sample, np.int64), np.asarray(marks.symbol, str)
     order = np.argsort(samples, kind="stable")
     samples, symbols = samples[order], symbols[order]
@@ -110,7 +116,7 @@ def read_beats(record: str | Path, annotator: str = "atr", *, fs_hz: float | Non
         for onset in samples[symbols == "["]
     )
     is_beat = np.isin(symbols, sorted(_BEATS))
-    return Beats(samples[is_beat], symbols[is_beat], float(rate), flutter)
+    return Beats(samples[is_beat], symbols[is_beat], rate, flutter)
 
 
 def compare(

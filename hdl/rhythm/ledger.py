@@ -70,7 +70,7 @@ class Ledger:
 
     def _close_voted(self) -> None:
         """Only the kinds that are voted on ever have a lead."""
-        with self.p.For(self.kind, min(Episode), max(Episode)):
+        with self.p.For(self.kind, min(Episode), Episode.V_RUN):
             with self.p.If(self.lead[self.kind] != 0):
                 self.close_at_last()
 
@@ -102,7 +102,7 @@ class Ledger:
     def next_frame(self) -> None:
         """Move every position back by a frame, and close what has had no vote for too long."""
         p, kind, frame = self.p, self.kind, self.params.frame
-        with p.For(kind, min(Episode), max(Episode)):
+        with p.For(kind, min(Episode), Episode.V_RUN):
             with p.If(self.lead[kind] != 0):
                 self.first[kind] = larger(self.first[kind] - frame, -OLDEST)
                 self.last[kind] = self.last[kind] - frame

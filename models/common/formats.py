@@ -77,11 +77,17 @@ class Tag(IntEnum):
     ST_UV = 33
     DONE = 34  # the record is complete; the value is 0
 
+    DOUBT = 38  # 1: the beats from here on seem unreadable, so learn nothing from them; 0: no more
+
     # An episode opens with AGE, START and closes with AGE, PEAK, STOP.
     EPISODE_AGE = 40  # the age of the start or the stop that follows
     EPISODE_PEAK = 41  # the extreme of the episode that stops next, if its kind has one
     EPISODE_START = 42  # an Episode
     EPISODE_STOP = 43  # an Episode
+
+    # The verdict on all periods since the last verdict. The value is the age of the first without.
+    READABLE = 44
+    UNREADABLE = 45  # they lie in noise or in ventricular fibrillation
 
     # A homogeneity window is its BINs, then the fields it has, then MINUTE. Only SCORE is signed.
     BIN = 48  # one count of the histogram of differences, from the most negative up
@@ -129,6 +135,9 @@ class Episode(IntEnum):
     BRADYCARDIA = 4
     TACHYCARDIA = 5
     V_RUN = 6
+    NOISE = 7
+    ATRIAL_FIBRILLATION = 8
+    VENTRICULAR_FIBRILLATION = 9
 
 
 class Model(Protocol):

@@ -36,8 +36,8 @@ _Limits = namedtuple(
     "st_span st_votes st_smoothing_shift st_reference_frames st_reference_beats",
 )
 
-_KINDS = len(Episode)
-_ELEVATION, _DEPRESSION, _NO_SIGNAL, _ASYSTOLE, _SLOW, _FAST, _V_RUN = map(int, Episode)
+_KINDS = Episode.V_RUN + 1
+_ELEVATION, _DEPRESSION, _NO_SIGNAL, _ASYSTOLE, _SLOW, _FAST, _V_RUN = range(_KINDS)
 _VOTED = (_ELEVATION, _DEPRESSION, _SLOW, _FAST, _V_RUN)
 _HUGE = 1 << 20
 

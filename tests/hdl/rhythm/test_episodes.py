@@ -50,7 +50,8 @@ def test_equals_its_model_on_ecg_gaps_and_full_scale_under_stalls():
 
 
 def test_equals_its_model_on_every_kind_of_episode():
-    assert {e[0] for seed in range(2) for e in run_both(eventful(80, seed))} == set(Episode)
+    kinds = {e[0] for seed in range(2) for e in run_both(eventful(80, seed))}
+    assert kinds == set(range(Episode.V_RUN + 1))
 
 
 def test_equals_its_model_on_a_flat_recording():
