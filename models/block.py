@@ -16,7 +16,7 @@ HELD_BITS = range(16, 31)
 
 _OWN_TAGS = [12, 13, 14, 15, 46, 47]
 """Left to the blocks of other packages: no release will name them."""
-_HOST_COLUMNS = ("sample", "time_s", "rr_ms")
+_HOST_COLUMNS = ("sample", "time_s", "rr_ms", "readable")
 
 
 def load(path: str) -> Any:

@@ -1,19 +1,20 @@
 """The files of ``ecgate run``, and the summary it prints."""
 
 import json
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import wfdb
-
 from ..folders import staged
-from ..models.common.formats import Label
+from ..models.common.formats import Aami, Label
 from ..models.config import Config
+from . import headline
+from .annotations import marks, write_marks
 from .pipeline import Analysis
+from .spans import length_s, spans_of
 
 FORMAT_VERSION = 1
 """Of ``summary.json``, and of the files beside it."""
@@ -31,7 +32,7 @@ def describe_config(config: Config) -> dict[str, Any]:
 
 def summarise(analysis: Analysis, source: str) -> dict[str, Any]:
     """The contents of ``summary.json``."""
-    recording, beats = analysis.recording, analysis.beats
+    recording = analysis.recording
     summary = {
         "format_version": FORMAT_VERSION,
         "ecgate_version": version("ecgate"),
@@ -49,19 +50,58 @@ def summarise(analysis: Analysis, source: str) -> dict[str, Any]:
         "experimental": ["the score and class columns of minutes.csv"],
     }
     if analysis.engine != "firmware":
-        rate = analysis.heart_rate_bpm
-        measured = {
-            key: beats[key].dropna() for key in ("pr_ms", "qrs_ms", "qt_ms", "qtc_ms", "st_uv")
-        }
-        summary |= {
-            "beats": len(beats),
-            "labels": {label.name: int((beats["label"] == label.name).sum()) for label in Label},
-            "typical": int(beats["typical"].sum()),
-            "heart_rate_bpm": rate and round(rate, 1),
-            "medians": {k: float(v.median()) if len(v) else None for k, v in measured.items()},
-            "episodes": {k: int(n) for k, n in analysis.episodes["kind"].value_counts().items()},
-        }
+        summary |= _findings(analysis)
     return summary | {"warnings": analysis.warnings, "config": describe_config(analysis.config)}
+
+
+def _findings(analysis: Analysis) -> dict[str, Any]:
+    beats, episodes = analysis.beats, analysis.episodes
+    readable = headline.readable(beats)
+    labels, kinds = Counter(beats["label"].tolist()), Counter(episodes["kind"].tolist())
+    classes = Counter(beats["aami"].to_numpy()[readable])
+    rate = headline.heart_rate_bpm(beats, episodes)
+    medians = {key: headline.median(headline.measured(beats, key)) for key in headline.MEDIANS}
+    share, burden = analysis.readable_share, analysis.af_burden
+    return {
+        "beats": len(beats),
+        "labels": {label.name: labels[label.name] for label in Label},
+        "typical": int(beats["typical"].sum()),
+        "readable_beats": int(readable.sum()),
+        "aami": {kind.name: classes[kind.name] for kind in Aami},
+        "readable_share": share and round(share, 4),
+        "af_burden": burden and round(burden, 4),
+        "heart_rate_bpm": rate.value and round(rate.value, 1),
+        "medians": {key: found.value for key, found in medians.items()},
+        "median_counts": {"rr_ms": rate.count} | {k: found.count for k, found in medians.items()},
+        "episodes": dict(kinds.most_common()),
+        "episodes_s": {kind: round(length_s(spans_of(episodes, kind)), 3) for kind in kinds},
+    }
+
+
+def _findings_in_words(summary: dict[str, Any]) -> list[str]:
+    classes = [f"{count} {name}" for name, count in summary["aami"].items() if count]
+    if unreadable := summary["beats"] - summary["readable_beats"]:
+        classes.append(f"{unreadable} unreadable")
+    rate = f", {summary['heart_rate_bpm']:.0f} a minute" if summary["heart_rate_bpm"] else ""
+    lines = [f"{summary['beats']} beats ({', '.join(classes)}){rate}" if classes else "no beats"]
+    medians = [
+        f"{name} {round(summary['medians'][key])} {unit} ({count})"
+        for key, (name, unit) in headline.MEDIANS.items()
+        if (count := summary["median_counts"][key])
+    ]
+    if medians:
+        lines.append(f"median (of so many beats) {', '.join(medians)}")
+    episodes = [
+        f"{count} {kind} ({summary['episodes_s'][kind]:.0f} s)"
+        for kind, count in summary["episodes"].items()
+    ]
+    if episodes:
+        lines.append(f"episodes: {', '.join(episodes)}")
+    if summary["readable_share"] is not None:
+        lines.append(f"readable {summary['readable_share']:.1%} of the time")
+    if summary["af_burden"]:
+        lines[-1] += f"; atrial fibrillation in {summary['af_burden']:.1%} of that"
+    return lines
 
 
 def in_words(summary: dict[str, Any], folder: Path) -> str:
@@ -71,17 +111,7 @@ def in_words(summary: dict[str, Any], folder: Path) -> str:
         f"{summary['duration_s']:.0f} s at {summary['fs_hz']:g} Hz"
     ]
     if "beats" in summary:
-        labels = ", ".join(f"{n} {label}" for label, n in summary["labels"].items() if n)
-        rate = f", {summary['heart_rate_bpm']:.0f} a minute" if summary["heart_rate_bpm"] else ""
-        lines.append(f"{summary['beats']} beats ({labels}){rate}" if labels else "no beats")
-        names = ("PR {} ms", "QRS {} ms", "QT {} ms", "QTc {} ms", "ST {} µV")
-        medians = zip(names, summary["medians"].values(), strict=True)
-        if found := [name.format(round(value)) for name, value in medians if value is not None]:
-            lines.append(f"median {', '.join(found)}")
-        if summary["episodes"]:
-            lines.append(
-                "episodes: " + ", ".join(f"{n} {k}" for k, n in summary["episodes"].items())
-            )
+        lines += _findings_in_words(summary)
     else:
         lines.append(f"homogeneity of {summary['minutes']} minutes")
 
@@ -112,19 +142,9 @@ def write_files(
             return
         analysis.beats.to_csv(scratch / "beats.csv", index=False, lineterminator="\n")
         analysis.episodes.to_csv(scratch / "episodes.csv", index=False, lineterminator="\n")
-        _write_annotations(analysis, scratch / annotations)
+        recording = analysis.recording
+        last = recording.first_sample + recording.length - 1
+        found = marks(analysis.beats, analysis.episodes, recording.fs, last)
+        write_marks(found, recording.fs, scratch / annotations)
         if write_page:
             write_page(scratch / "report.html")
-
-
-def _write_annotations(analysis: Analysis, path: Path) -> None:
-    beats = analysis.beats
-    if beats.empty:
-        path.write_bytes(bytes(2))  # only the end mark, which wfdb reads but will not write
-        return
-    # wfdb takes few characters in a record's name, and the file does not hold it.
-    samples, symbols = beats["sample"].to_numpy(np.int64), beats["label"].tolist()
-    wfdb.wrann(
-        "beats", "ecg", samples, symbols, fs=analysis.recording.fs, write_dir=str(path.parent)
-    )
-    path.with_name("beats.ecg").replace(path)

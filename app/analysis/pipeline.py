@@ -12,12 +12,14 @@ from ..models.config import Config
 from ..models.homogeneity.params import HomogeneityParams
 from ..models.monitor import MonitorModel, block_model
 from ..recordings import Recording, from_array
+from . import headline
 from .engines import Compared, EngineName, open_engine
 from .minutes import minutes_table
 from .stimulus import Timeline, stimulus
 from .tables import Findings, beats_table, episodes_table
 
 _PLAUSIBLE_BPM = (25, 230)
+_LOW_READABLE_SHARE = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +50,22 @@ class Analysis:
 
     @property
     def heart_rate_bpm(self) -> float | None:
-        """From the median RR interval."""
-        return _heart_rate(self.beats)
+        """From the median of the readable RR intervals."""
+        return headline.heart_rate_bpm(self.beats, self.episodes).value
+
+    @property
+    def readable_share(self) -> float | None:
+        """The share of the time outside noise and lost signal; None without the rhythm block."""
+        if "rhythm" not in self.config.blocks:
+            return None
+        return headline.readable_share(self.episodes, self.recording.length / self.recording.fs)
+
+    @property
+    def af_burden(self) -> float | None:
+        """The share of the readable time in atrial fibrillation; None if it was not judged."""
+        if "rhythm" not in self.config.blocks:
+            return None
+        return headline.af_burden(self.episodes, self.recording.length / self.recording.fs)
 
 
 def analyse(
@@ -81,9 +97,21 @@ def analyse_recording(
             findings.add(running.feed(items))
             bar.update(min(seconds, bar.total - bar.n))
     findings.add(running.finish())
+    mismatch = running.mismatch if isinstance(running, Compared) else None
+    return tabulate(findings, recording, config, engine, mismatch)
 
+
+def tabulate(
+    findings: Findings,
+    recording: Recording,
+    config: Config,
+    engine: EngineName,
+    mismatch: str | None = None,
+) -> Analysis:
+    """The tables and warnings for what a monitor has sent about a recording."""
     timeline = Timeline(recording, config)
-    beats, episodes = beats_table(findings, timeline), episodes_table(findings, timeline)
+    episodes = episodes_table(findings, timeline)
+    beats = beats_table(findings, timeline, episodes)
     minutes = minutes_table(findings.tokens)
     minutes["start_s"] += recording.first_sample / recording.fs
     if not recording.scale_known:
@@ -94,13 +122,18 @@ def analyse_recording(
     warnings = list(recording.warnings)
     if "homogeneity" in config.blocks:
         warnings += config.params(HomogeneityParams).warnings
-    rate = _heart_rate(beats)
+    share = headline.readable_share(episodes, recording.length / recording.fs)
+    if "rhythm" in config.blocks and share < _LOW_READABLE_SHARE:
+        warnings.append(
+            f"only {share:.0%} of the recording can be read, and the rest is noise or has no "
+            "signal: check the electrodes, and that --lead and --fs are right"
+        )
+    rate = headline.heart_rate_bpm(beats, episodes).value
     if rate is not None and not _PLAUSIBLE_BPM[0] <= rate <= _PLAUSIBLE_BPM[1]:
         warnings.append(
             f"the heart rate comes out as {rate:.0f} a minute: the sample rate of "
             f"{recording.fs:g} Hz may be wrong (check --fs), or this is not an ECG"
         )
-    mismatch = running.mismatch if isinstance(running, Compared) else None
     return Analysis(recording, config, engine, beats, minutes, episodes, tuple(warnings), mismatch)
 
 
@@ -132,8 +165,3 @@ def inner_signals(
             break
     joined = {name: np.concatenate(parts).astype(float) for name, parts in signals.items()}
     return np.concatenate(times), joined
-
-
-def _heart_rate(beats: pd.DataFrame) -> float | None:
-    intervals = beats["rr_ms"].dropna()
-    return 60_000 / float(intervals.median()) if len(intervals) else None

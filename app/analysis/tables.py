@@ -6,10 +6,14 @@ from numpy.typing import NDArray
 
 from ..models.block import Column
 from ..models.common.formats import TOKEN, Episode, Items, Tag, token_times
+from .spans import NO_BEATS, spans_of, touches
 from .stimulus import Timeline
 
 POINTS = "p_on p_peak p_off qrs_on q_peak s_peak qrs_off t_on t_peak t_off".split()
 MEASURES = "pr_ms qrs_ms qt_ms qtc_ms qtp_ms qtpc_ms st_uv".split()
+_FOUND = ("typical", *POINTS, "t_shape", *MEASURES, "aami", "readable")
+"""These columns keep their places. Those of any other block follow them."""
+_ATRIAL = ("p_on", "p_peak", "p_off", "pr_ms")
 
 
 class Findings:
@@ -35,18 +39,30 @@ class Findings:
         return np.concatenate(self._times)
 
 
-def beats_table(findings: Findings, timeline: Timeline) -> pd.DataFrame:
-    """A row for each beat, in the columns of ``beats.csv``."""
+def beats_table(
+    findings: Findings, timeline: Timeline, episodes: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """A row for each beat, in the columns of ``beats.csv``.
+
+    The monitor names an episode some seconds after it began, when its first beats have been sent.
+    So the waves of an unreadable beat, and a P wave in atrial fibrillation, are left out here.
+    """
     tokens = findings.tokens
     announced = tokens["tag"] == Tag.BEAT
     rows = np.cumsum(announced) - 1
     r = (findings.times - tokens["value"])[announced]
     period_ms = 1000 / timeline.config.fs_hz
+    times = timeline.seconds(r).round(4)
+    episodes = episodes_table(findings, timeline) if episodes is None else episodes
+    unreadable = touches(spans_of(episodes, *NO_BEATS), times, times)
+    fibrillating = touches(spans_of(episodes, "atrial_fibrillation"), times, times)
 
     def cells(column: Column) -> pd.Series:
         values = np.full(len(r), np.nan)
         sent = (tokens["tag"] == column.tag) & (rows >= 0)
         values[rows[sent]] = tokens["value"][sent]
+        if column.name in (*POINTS, "t_shape", *MEASURES):
+            values[unreadable | fibrillating & (column.name in _ATRIAL)] = np.nan
         if column.words:
             words = pd.Series(values).map(dict(enumerate(column.words))).astype("string")
             return words if column.absent is None else words.fillna(column.absent)
@@ -59,16 +75,19 @@ def beats_table(findings: Findings, timeline: Timeline) -> pd.DataFrame:
     held = config.blocks
     blocks = [b for b in config.cores.values() if b.name in held or (b.default and not b.foreign)]
     listed = [column for block in blocks for column in block.columns]
-    columns = {column.name: column for column in sorted(listed, key=lambda c: c.name != "typical")}
-    return pd.DataFrame(
-        {
-            "sample": timeline.samples(r).astype(np.int64),
-            "time_s": timeline.seconds(r).round(4),
-            "label": cells(columns.pop("label")),
-            "rr_ms": pd.Series(np.rint(np.diff(r, prepend=np.nan) * period_ms)).astype("Int64"),
-            **{name: cells(column) for name, column in columns.items()},
-        }
-    )
+    found = {column.name: cells(column) for column in listed}
+    label = found.pop("label")
+    if not (tokens["tag"] == Tag.AAMI).any():  # an earlier board, which knows no S
+        found["aami"] = label
+    found["readable"] = pd.Series(np.where("rhythm" in held, ~unreadable, np.nan)).astype("Int64")
+    table = {
+        "sample": timeline.samples(r).astype(np.int64),
+        "time_s": times,
+        "label": label,
+        "rr_ms": pd.Series(np.rint(np.diff(r, prepend=np.nan) * period_ms)).astype("Int64"),
+        **{name: found[name] for name in _FOUND},
+    }
+    return pd.DataFrame(table | found)
 
 
 def episodes_table(findings: Findings, timeline: Timeline) -> pd.DataFrame:

@@ -106,8 +106,8 @@ function drawTrends(element) {
     trendPanel("ST", "µV", st, 200, which),
     homogeneityPanel(homogeneity),
   ];
-  if (!rate.low) panels[0].traces[0].marker.color = [...page.beats.label].map((l) => (l === "V" ? colours.V : colours.accent));
-  const kind = rate.low ? "Median, and 5% to 95% of the beats" : "A dot for each beat, red for V";
+  if (!rate.low) panels[0].traces[0].marker.color = [...page.beats.label].map((l) => ("SV".includes(l) ? colours[l] : colours.accent));
+  const kind = rate.low ? "Median, and 5% to 95% of the beats" : "A dot for each beat, red for V and green for S";
   byId("trend-note").textContent = `${kind}. Click to go there.`;
   return stack(element, panels, page.start, page.end, { dragmode: false, hovermode: "closest" });
 }

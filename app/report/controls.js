@@ -50,7 +50,8 @@ function describeBeat(time) {
     .filter(([, key]) => Number.isFinite(beats[key][n]))
     .map(([name, key]) => `${name} ${beats[key][n]} ${key === "st_uv" ? "µV" : "ms"}`);
   const typical = { 0: ", not typical", 1: ", typical" }[beats.typical[n]] ?? "";
-  return [`${beats.label[n]} at ${clock(beats.time[n], 3)}${typical}`, ...found].join(" · ");
+  const name = beats.label[n] === "?" ? "Unreadable beat" : beats.label[n];
+  return [`${name} at ${clock(beats.time[n], 3)}${typical}`, ...found].join(" · ");
 }
 
 function connectStrip() {
@@ -165,7 +166,7 @@ function episodeRow({ kind, start, end, peak }) {
 }
 
 function differenceRow([time, kind]) {
-  return { time, colour: kind.includes("V") ? colours.V : colours.ink, cells: [kind, clock(time, 1)] };
+  return { time, colour: colours[kind.match(/\b[SV]\b/)?.[0] ?? "ink"], cells: [kind, clock(time, 1)] };
 }
 
 await strip.draw();

@@ -1,14 +1,16 @@
 """``report.html``."""
 
+from collections import Counter
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 
+from ..analysis import headline
+from ..analysis.headline import floats
 from ..analysis.pipeline import Analysis
 from . import sections
 from .rendering import render
-from .sections import floats
 from .style import COLOURS, EPISODES, WAVES
 from .trace import MAX_DETAIL_S, Trace
 
@@ -64,21 +66,28 @@ def write_report(
     )
 
 
-def _figures(analysis: Analysis) -> list[tuple[str, str, str]]:
-    """The title, value and unit of each headline figure."""
-    beats, rate = analysis.beats, analysis.heart_rate_bpm
-    figures = [("Beats", f"{len(beats):,}", "")]
+def _figures(analysis: Analysis) -> list[tuple[str, str, str, str]]:
+    """The title, value and unit of each headline figure, and what it is drawn from."""
+    beats = analysis.beats
+    letters = Counter(sections.letters(beats).tolist())
+    unreadable = f"{letters['?']:,} unreadable" if letters["?"] else ""
+    figures = [("Beats", f"{len(beats):,}", "", unreadable)]
     if "classifier" in analysis.config.blocks:
-        figures.append(("Ventricular", f"{(beats['label'] == 'V').sum():,}", ""))
-    figures.append(("Median rate", "–" if rate is None else f"{rate:.0f}", "/min"))
-    for title, column, unit in (
-        ("PR", "pr_ms", "ms"),
-        ("QRS", "qrs_ms", "ms"),
-        ("QT", "qt_ms", "ms"),
-        ("QTc", "qtc_ms", "ms"),
-        ("ST", "st_uv", "µV"),
-    ):
-        values = beats[column].dropna()
-        value = str(round(values.median())).replace("-", "−") if len(values) else "–"
-        figures.append((f"Median {title}", value, unit))
+        figures.append(("Ventricular", f"{letters['V']:,}", "", ""))
+        figures.append(("Supraventricular", f"{letters['S']:,}", "", ""))
+    if (share := analysis.readable_share) is not None:
+        burden = analysis.af_burden
+        figures.append(("Readable", f"{100 * share:.1f}", "%", "of the time"))
+        figures.append(
+            ("AF burden", "–" if burden is None else f"{100 * burden:.1f}", "%", "of that")
+        )
+
+    def shown(name: str, unit: str, found: headline.Median, of: str) -> tuple[str, str, str, str]:
+        value = "–" if found.value is None else str(round(found.value)).replace("-", "−")
+        return f"Median {name}", value, unit, f"of {found.count:,} {of}" + "s" * (found.count != 1)
+
+    rate = headline.heart_rate_bpm(beats, analysis.episodes)
+    figures.append(shown("rate", "/min", rate, "interval"))
+    for column, (name, unit) in headline.MEDIANS.items():
+        figures.append(shown(name, unit, headline.median(headline.measured(beats, column)), "beat"))
     return figures

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from ..analysis.headline import floats, intervals_ms, measured, readable
 from ..analysis.pipeline import Analysis, inner_signals
 from ..analysis.tables import MEASURES, POINTS
 from ..models.common.errors import InputError
@@ -23,9 +25,9 @@ _INNER_S = 10
 MAX_INNER_S = 600
 
 
-def floats(column: pd.Series) -> Floats:
-    """A column with NaN in its empty cells."""
-    return pd.to_numeric(column).to_numpy(float, na_value=np.nan)
+def letters(beats: pd.DataFrame) -> NDArray[np.str_]:
+    """What stands over each beat: its AAMI class, or ``?`` if it is not readable."""
+    return np.where(readable(beats), beats["aami"].to_numpy(str), "?")
 
 
 def stretch_s(analysis: Analysis) -> tuple[float, float]:
@@ -42,8 +44,9 @@ def beats(analysis: Analysis) -> Json:
     return {
         "fs": analysis.recording.fs,
         "time": pack(r / analysis.recording.fs, "<f8"),
-        "label": "".join(table["label"]),
-        **{name: pack(floats(table[name])) for name in ("rr_ms", "typical", *MEASURES)},
+        "label": "".join(letters(table)),
+        "rr_ms": pack(intervals_ms(table, analysis.episodes)),
+        **{name: pack(floats(table[name])) for name in ("typical", *MEASURES)},
         "points": {name: pack(floats(table[name]) - r) for name in ("sample", *POINTS)},
     }
 
@@ -51,15 +54,15 @@ def beats(analysis: Analysis) -> Json:
 def trends(analysis: Analysis) -> Json:
     """Rate, QTc and ST for each beat or each bin of beats, and homogeneity for each minute.
 
-    QTc and ST leave out the beats that failed the gate, whose scatter would hide any trend.
+    Unreadable beats are left out. So are, for QTc and ST, those that failed the gate, whose
+    scatter would hide any trend.
     """
     table, minutes = analysis.beats, analysis.minutes
     times = floats(table["time_s"])
-    failed = floats(table["typical"]) == 0
     per_beat = {
-        "rate": 60_000 / floats(table["rr_ms"]),
-        "qtc": np.where(failed, np.nan, floats(table["qtc_ms"])),
-        "st": np.where(failed, np.nan, floats(table["st_uv"])),
+        "rate": 60_000 / intervals_ms(table, analysis.episodes),
+        "qtc": measured(table, "qtc_ms"),
+        "st": measured(table, "st_uv"),
     }
     found: Json = {}
     for name, values in per_beat.items():
@@ -91,8 +94,8 @@ def _binned(times: Floats, values: Floats, start: float, end: float) -> Json:
 
 
 def typical_beats(analysis: Analysis) -> pd.DataFrame:
-    """The beats to average: those that passed the gate, thinned evenly if they are many."""
-    table = analysis.beats[floats(analysis.beats["typical"]) == 1]
+    """The beats to average: readable and typical, and thinned evenly if they are many."""
+    table = analysis.beats[(floats(analysis.beats["typical"]) == 1) & readable(analysis.beats)]
     return table.iloc[:: max(1, -(-len(table) // _MOST_AVERAGED))]
 
 
@@ -143,11 +146,13 @@ def reference(analysis: Analysis) -> Json | None:
         labelled, samples=labelled.samples[inside], symbols=labelled.symbols[inside], fs_hz=fs_hz
     )
     ours = floats(table["sample"]) * fs_hz / recording.fs
-    score = compare(labelled, ours, table["label"].to_numpy(str), start_s=0)
+    score = compare(labelled, ours, table["aami"].to_numpy(str), start_s=0)
     kinds = {
+        "S missed": score.sveb.missed,
+        "False S": score.sveb.false,
         "V missed": score.veb.missed,
         "False V": score.veb.false,
-        "Missed beat": score.qrs.missed,  # the last two replace the first two
+        "Missed beat": score.qrs.missed,  # at one beat, a later kind replaces an earlier
         "False beat": score.qrs.false,
     }
     differences = {sample / fs_hz: kind for kind, samples in kinds.items() for sample in samples}
@@ -158,7 +163,11 @@ def reference(analysis: Analysis) -> Json | None:
         "differences": sorted(differences.items()),
         "tallies": {
             name: {"tp": tally.tp, "fn": tally.fn, "fp": tally.fp}
-            for name, tally in (("All beats", score.qrs), ("Ventricular", score.veb))
+            for name, tally in (
+                ("All beats", score.qrs),
+                ("Ventricular", score.veb),
+                ("Supraventricular", score.sveb),
+            )
         },
     }
 

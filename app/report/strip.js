@@ -104,7 +104,7 @@ class Strip {
       const ventricular = shown.filter((n) => label[n] === "V").map((n) => time[n]);
       return [this.#ticks("V", ventricular, height - 2.5, colours.V)];
     }
-    const traces = ["N", "V", "Q"].map((name) => {
+    const traces = ["N", "S", "V", "Q", "?"].map((name) => {
       const times = shown.filter((n) => label[n] === name).map((n) => time[n]);
       return textRow(name, times, height - 3, `<b>${name}</b>`, colours[name], 12);
     });

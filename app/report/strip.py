@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..analysis.headline import floats
 from ..analysis.pipeline import Analysis
 from ..folders import staged
 from ..models.common.errors import InputError
-from .sections import floats, stretch_s
-from .style import COLOURS, WAVES, clock
+from .sections import letters, stretch_s
+from .style import COLOURS, EPISODES, WAVES, clock
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,6 +59,7 @@ def save_strip(analysis: Analysis, path: str | Path) -> None:
         axes.plot(times[part], signal[part], color=COLOURS["ink"], linewidth=0.7)
         if part.any():
             _marks(axes, analysis, times[part], signal[part])
+            _episodes(axes, analysis, times[part][0], times[part][-1])
 
     top, left = 1 - 8 / height, _MARGIN_MM / width
     unit = "mV" if recording.scale_known else "mV (gain guessed)"
@@ -103,7 +105,7 @@ def _marks(axes: "Axes", analysis: Analysis, times: np.ndarray, signal: np.ndarr
             level = np.interp(at, times, signal)
             axes.plot(at, level, marker, color=COLOURS[wave], markersize=size, markeredgewidth=0.9)
     shown = beats[beats["time_s"].between(times[0], times[-1])]
-    for time, label in zip(shown["time_s"], shown["label"], strict=True):
+    for time, label in zip(shown["time_s"], letters(shown).tolist(), strict=True):
         axes.text(
             time,
             0.97,
@@ -115,3 +117,14 @@ def _marks(axes: "Axes", analysis: Analysis, times: np.ndarray, signal: np.ndarr
             ha="center",
             va="top",
         )
+
+
+def _episodes(axes: "Axes", analysis: Analysis, first_s: float, last_s: float) -> None:
+    episodes = analysis.episodes
+    shown = episodes[(episodes["end_s"] > first_s) & (episodes["start_s"] < last_s)]
+    for index, episode in enumerate(shown.itertuples()):
+        style, start = EPISODES[episode.kind], max(episode.start_s, first_s)
+        axes.axvspan(start, episode.end_s, color=style["colour"], alpha=0.09, linewidth=0)
+        place = (start + 0.04, 0.03 + 0.08 * (index % 2))
+        where = {"transform": axes.get_xaxis_transform(), "clip_on": True}
+        axes.text(*place, style["title"], color=style["colour"], size=7, **where)

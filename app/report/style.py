@@ -9,8 +9,10 @@ COLOURS = {
     "minor": "#f9e2df",
     "major": "#eeb4ae",
     "N": "#3d4a57",
+    "S": "#2f9e44",
     "V": "#c8102e",
     "Q": "#8a63c7",
+    "?": "#98a2ad",
     "P": "#1766b5",
     "QRS": "#d9730d",
     "T": "#12876a",
@@ -30,6 +32,13 @@ EPISODES = {
     "bradycardia": {"title": "Bradycardia", "unit": "/min", "colour": "#1766b5"},
     "tachycardia": {"title": "Tachycardia", "unit": "/min", "colour": "#8a63c7"},
     "v_run": {"title": "Ventricular run", "unit": "beats", "colour": "#c8102e"},
+    "noise": {"title": "Noise", "unit": "", "colour": "#7a6a58"},
+    "atrial_fibrillation": {"title": "Atrial fibrillation", "unit": "", "colour": "#0e8a9e"},
+    "ventricular_fibrillation": {
+        "title": "Ventricular fibrillation",
+        "unit": "",
+        "colour": "#8e0b6b",
+    },
 }
 
 

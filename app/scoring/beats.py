@@ -1,7 +1,8 @@
 """Beat-by-beat comparison by the rules of PhysioNet's ``bxb`` (ANSI/AAMI EC57).
 
 Beats pair one-to-one within 150 ms. Nothing counts before the start time or inside ventricular
-flutter. Calling a fusion, paced or unknown beat ventricular counts neither way.
+flutter. Calling a fusion, paced or unknown beat ventricular counts neither way, and nor
+does calling an unknown one supraventricular.
 """
 
 import math
@@ -22,8 +23,12 @@ LEARNING_S = 300.0
 _WINDOW_S = 0.15
 
 _VENTRICULAR = frozenset("VrE")
-_EITHER_WAY = frozenset("FQ/f?")
-_BEATS = frozenset("NLRBAaJSjen") | _VENTRICULAR | _EITHER_WAY
+_SUPRAVENTRICULAR = frozenset("SAaJ")
+_UNKNOWN = frozenset("Q/f?")
+_EITHER_WAY = _UNKNOWN | {"F"}
+_BEATS = frozenset("NLRBjen") | _SUPRAVENTRICULAR | _VENTRICULAR | _EITHER_WAY
+
+_Beat = tuple[int, str]  # a sample number and a symbol
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,18 +79,23 @@ class Tally:
 
 @dataclass(frozen=True)
 class BeatScore:
-    """The result for all beats and for ventricular ones; ``sum(scores, BeatScore())`` is a total.
+    """The result for all beats, for ventricular and for supraventricular ones.
 
+    ``sum(scores, BeatScore())`` is a total.
     ``offsets_ms`` holds, for each pair, how far the tested beat lies after the reference.
     """
 
     qrs: Tally = Tally()
     veb: Tally = Tally()
     offsets_ms: tuple[float, ...] = field(default=(), repr=False)
+    sveb: Tally = Tally()
 
     def __add__(self, other: "BeatScore") -> "BeatScore":
         return BeatScore(
-            self.qrs + other.qrs, self.veb + other.veb, self.offsets_ms + other.offsets_ms
+            self.qrs + other.qrs,
+            self.veb + other.veb,
+            self.offsets_ms + other.offsets_ms,
+            self.sveb + other.sveb,
         )
 
 
@@ -144,8 +154,8 @@ def compare(
     true_times = [sample for sample, _ in kept]
     start, window = (math.floor(s * reference.fs_hz + 0.5) for s in (start_s, _WINDOW_S))
 
-    offsets_ms, missed, false, v_missed, v_false = [], [], [], [], []
-    v_hits = 0
+    offsets_ms, missed, false = [], [], []
+    judged: list[tuple[_Beat | None, _Beat | None]] = []
     for i, j in _pairs(true_times, times, start, window):
         if i is None and j is not None:
             if in_flutter(times[j]):
@@ -155,21 +165,32 @@ def compare(
             missed.append(true_times[i])
         elif i is not None and j is not None:
             offsets_ms.append(1000 * (times[j] - true_times[i]) / reference.fs_hz)
-
-        truth = None if i is None else kept[i][1]
-        if j is not None and calls[j] in _VENTRICULAR:
-            if truth in _VENTRICULAR:
-                v_hits += 1
-            elif truth not in _EITHER_WAY:
-                v_false.append(times[j])
-        elif i is not None and truth in _VENTRICULAR:
-            v_missed.append(true_times[i])
+        judged.append((None if i is None else kept[i], None if j is None else (times[j], calls[j])))
 
     return BeatScore(
         Tally(len(offsets_ms), tuple(missed), tuple(false)),
-        Tally(v_hits, tuple(v_missed), tuple(v_false)),
+        _of_class(judged, _VENTRICULAR, _EITHER_WAY),
         tuple(offsets_ms),
+        _of_class(judged, _SUPRAVENTRICULAR, _UNKNOWN),
     )
+
+
+def _of_class(
+    judged: Sequence[tuple[_Beat | None, _Beat | None]],
+    symbols: frozenset[str],
+    either_way: frozenset[str],
+) -> Tally:
+    """The tally of one class, from each reference beat with the beat that was found for it."""
+    hits, missed, false = 0, [], []
+    for truth, call in judged:
+        if call and call[1] in symbols:
+            if truth and truth[1] in symbols:
+                hits += 1
+            elif not truth or truth[1] not in either_way:
+                false.append(call[0])
+        elif truth and truth[1] in symbols:
+            missed.append(truth[0])
+    return Tally(hits, tuple(missed), tuple(false))
 
 
 def _pairs(

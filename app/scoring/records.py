@@ -61,7 +61,7 @@ def score_record(task: Task, record: Path) -> RecordScore:
             analysis = analyse_recording(recording, task.config, task.engine)
             result = replace(result, mismatch=analysis.mismatch)
             samples = analysis.beats["sample"].to_numpy() * reference.fs_hz / recording.fs
-            labels = analysis.beats["label"].to_numpy(str)
+            labels = analysis.beats["aami"].to_numpy(str)
         score = beats.compare(reference, samples, labels, start_s=task.start_s)
         return replace(result, fs_hz=reference.fs_hz, beat_score=score)
 

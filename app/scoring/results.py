@@ -61,6 +61,7 @@ def _beat_score(score: BeatScore, fs_hz: float | None = None) -> Json:
     return {
         "qrs": _tally(score.qrs, fs_hz),
         "veb": _tally(score.veb, fs_hz),
+        "sveb": _tally(score.sveb, fs_hz),
         "median_distance_ms": _figure(distance),
     }
 
@@ -126,6 +127,7 @@ def _beat_rows(result: Json) -> list[Json]:
         for prefix, tally in (("", entry["qrs"]), ("V ", entry["veb"])):
             row |= {f"{prefix}{key.upper()}": tally[key] for key in ("tp", "fn", "fp")}
             row |= {f"{prefix}Se": _cell(tally["se"], 2), f"{prefix}PPV": _cell(tally["ppv"], 2)}
+        row |= {"S Se": _cell(entry["sveb"]["se"], 2), "S PPV": _cell(entry["sveb"]["ppv"], 2)}
         times = sorted(entry["qrs"].get("missed_s", []) + entry["qrs"].get("false_s", []))
         shown = [f"{time:.1f}" for time in times[:_TIMES_SHOWN]]
         row["errors at (s)"] = " ".join(shown + ["..."] * (len(times) > _TIMES_SHOWN))

@@ -30,6 +30,7 @@ def analysis_of(recording, **changes):
         | {point: r + offset for point, offset in OFFSETS.items()}
     ).astype("Int64")
     beats["time_s"], beats["label"] = r / FS, np.where(typical, "N", "V")
+    beats["aami"], beats["readable"] = beats["label"], 1
     beats.loc[:0, "rr_ms"] = pd.NA
     minutes = pd.DataFrame({"start_s": first / FS + 60 * np.arange(recording.length // FS // 60)})
     minutes = minutes.assign(homogeneity=0.2, score=-1.0, **{"class": "normal"})

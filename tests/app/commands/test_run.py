@@ -17,7 +17,7 @@ from support import DATA, needs_data
 
 COLUMNS = (
     "sample time_s label rr_ms typical p_on p_peak p_off qrs_on q_peak s_peak qrs_off t_on t_peak "
-    "t_off t_shape pr_ms qrs_ms qt_ms qtc_ms qtp_ms qtpc_ms st_uv"
+    "t_off t_shape pr_ms qrs_ms qt_ms qtc_ms qtp_ms qtpc_ms st_uv aami readable"
 ).split()
 QUICK = ["--engine", "model", "--no-report", "--jobs", "1"]
 
@@ -80,7 +80,9 @@ def test_beats_are_in_the_recordings_own_samples_and_points_are_in_order(demo):
 
 def test_the_annotation_file_holds_the_same_beats(demo):
     marks, beats = wfdb.rdann(str(demo[0] / "demo"), "ecg"), beats_in(demo[0])
-    assert (marks.sample.tolist(), marks.symbol) == (list(beats["sample"]), list(beats["label"]))
+    marked = [(at, s) for at, s in zip(marks.sample, marks.symbol, strict=True) if s in "NSVQ"]
+    assert marked == list(zip(beats["sample"], beats["aami"], strict=True))
+    assert list(beats["aami"].replace("S", "N")) == list(beats["label"])
     assert marks.fs == 360
 
 
@@ -132,7 +134,7 @@ def test_no_beats_is_a_result(signal, tmp_path):
     assert run(tmp_path, *save(tmp_path / "in" / "my flat.line.npy", signal)) == 0
     (annotations,) = tmp_path.glob("*/*.ecg")
     assert beats_in(annotations.parent).empty
-    assert len(wfdb.rdann(str(annotations.with_suffix("")), "ecg").sample) == 0
+    assert set(wfdb.rdann(str(annotations.with_suffix("")), "ecg").symbol) <= set("+~")
 
 
 def test_a_bad_record_does_not_stop_the_others(tmp_path, capsys):

@@ -76,3 +76,14 @@ def test_bad_input_is_named(tmp_path):
         compare(each_second("N"), [360], ["N", "V"])
     with pytest.raises(InputError, match="'1' is not"):
         compare(each_second("N"), [360], [1])
+
+
+def test_supraventricular_beats_are_tallied_by_the_rules_of_bxb():
+    pairs = ["AS", "aS", "JS", "SS", "AN", "SV", "NS", "FS", "VS", "/S", "QS", "jN", "eN"]
+    times = 1000 * np.arange(1, len(pairs) + 2)
+    reference = Beats(times, np.array([pair[0] for pair in pairs] + ["A"]), 360.0)
+    calls = [pair[1] for pair in pairs] + ["S"]
+    score = compare(reference, [*times[:-1], 90_000], calls, start_s=0)
+    assert (score.sveb.tp, score.sveb.missed) == (4, (5000, 6000, 14_000))
+    assert score.sveb.false == (7000, 8000, 9000, 90_000)
+    assert (score + score).sveb.tp == 8
