@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from .common.cache import step
 from .common.formats import Items, Model
 from .config import Config
 
@@ -19,9 +20,10 @@ class MonitorModel:
 
     def __init__(self, config: Config, blocks: Sequence[str] | None = None) -> None:
         names = config.blocks if blocks is None else blocks
-        self._models = [block_model(name, config) for name in names]
+        self._models = {name: block_model(name, config) for name in names}
 
     def feed(self, items: Items) -> Items:
-        for model in self._models:
-            items = model.feed(items)
+        for k, (name, model) in enumerate(self._models.items(), 1):
+            with step(f"compiling the golden model, {k} of {len(self._models)}: {name}"):
+                items = model.feed(items)
         return items

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 
+from ..models.common.compiled import compiled, float_kernel
 from .recording import Recording
 from .source import Signal
 
@@ -63,7 +63,7 @@ def _kernel(step: float) -> Signal:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@float_kernel
 def _interpolate(
     signal: Signal, origin: int, first: int, step: float, kernel: Signal, out: Signal
 ) -> None:
@@ -81,7 +81,7 @@ def _interpolate(
         out[k] = total
 
 
-@njit(cache=True)
+@compiled
 def _beside_gap(window: Signal, weights: Signal, place: float, half_period: float) -> float:
     for tap in range(math.ceil(place - half_period), math.floor(place + half_period) + 1):
         if np.isnan(window[tap]):
