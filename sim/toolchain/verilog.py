@@ -1,5 +1,6 @@
 """A core as the simulators see it: one module, ``core``, with the same ports whatever it is."""
 
+import re
 from pathlib import Path
 
 from amaranth import Module
@@ -50,13 +51,22 @@ def verilog(design: str) -> Path:
 
     The RTLIL lies beside it. RAM that starts undefined on the chip is given no contents.
     """
-    script = (
-        f"read_rtlil core.il; delete a:{UNDEFINED} %m t:$meminit_v2 %i; write_rtlil core.il; "
-        "proc -nomux -norom; memory_collect; write_verilog -noattr core.v"
-    )
+    design = "".join(map(_without_undefined_contents, re.split(r"(?m)^(?=module )", design)))
+    script = "read_rtlil core.il; proc -nomux -norom; memory_collect; write_verilog -noattr core.v"
 
     def build(folder: Path) -> None:
         (folder / "core.il").write_text(design)
-        tools.yosys(script, folder)
+        tools.small_yosys(script, folder)
 
     return cached("verilog", [design, script], build) / "core.v"
+
+
+def _without_undefined_contents(module: str) -> str:
+    """Done on the text, as the small Yosys has no command that deletes a cell."""
+    for memory in re.findall(
+        rf"attribute \\{UNDEFINED} .*\n(?: *attribute .*\n)* *memory .* (\S+)", module
+    ):
+        name = re.escape(memory.replace("\\", "\\\\"))
+        contents = rf' *cell \$meminit_v2 .*\n *parameter \\MEMID "{name}"\n(?:.*\n)*? *end\n'
+        module = re.sub(contents, "", module)
+    return module
