@@ -1,10 +1,13 @@
 """Compiling a design and the clock loop into a shared library, cached by the design."""
 
+import logging
 import platform
 import shutil
+import sys
 from pathlib import Path
 from typing import Literal
 
+from ...models.common.errors import BuildError
 from ..toolchain import tools
 from ..toolchain.cache import cached
 
@@ -12,21 +15,53 @@ Backend = Literal["verilator", "cxxrtl"]
 
 _HERE = Path(__file__).parent
 _SOURCES = ("harness.v", "loop.cpp")
-_FLAGS = ("-std=c++17", "-fPIC", "-fvisibility=hidden", "-w", "-DNDEBUG")
+# Without VL_TIME_CONTEXT, Verilator's library calls an sc_time_stamp that nobody defines.
+_FLAGS = ("-std=c++17", "-fPIC", "-fvisibility=hidden", "-w", "-DNDEBUG", "-DVL_TIME_CONTEXT")
 _LIBRARY = "engine.so"
+
+# Only Linux would let a symbol stay undefined, so it is told to be as strict as the others.
+# Windows does not look on PATH for the compiler's own libraries.
+_LINK = {"linux": ["-Wl,--no-undefined"], "win32": ["-static"]}.get(sys.platform, [])
+_LINK += ["-shared", "-pthread", "-o", _LIBRARY]
 
 
 def library(sources: list[Path], backend: Backend | None = None, optimise: str = "-O2") -> Path:
     """The engine for Verilog files that hold the module ``core``.
 
-    Verilator is the faster on a whole monitor; CXXRTL serves where there is none.
+    Verilator is the faster on a whole monitor. Unless it is asked for by name, CXXRTL serves where
+    there is none, and where its build fails.
     """
-    verilator = None if backend == "cxxrtl" else tools.verilator()
+    tools.compiler()
+    try:
+        verilator = None if backend == "cxxrtl" else tools.verilator()
+        if verilator:
+            return _library(sources, verilator, optimise)
+    except BuildError as error:
+        if backend == "verilator" or not sources[0].with_suffix(".il").exists():
+            raise
+        logging.getLogger(__name__).warning("%s; using the slower CXXRTL instead", error)
+    return _library(sources, None, optimise)
+
+
+def prepare_runtime(verilator: tools.Verilator) -> Path:
+    """The folder with Verilator's own library, which is the same for every design.
+
+    The clock loop never enters it, so it is not optimised.
+    """
+    include, compiler = verilator.root / "include", _compiler(verilator)
+
+    def build(folder: Path) -> None:
+        _gather(folder, [include / "verilated.cpp", include / "verilated_threads.cpp"])
+        tools.run([*compiler, "-O0", "-c", "all.cpp", "-o", "runtime.o"], folder)
+
+    return cached("runtime", [verilator.version, compiler[0], *_FLAGS, platform.machine()], build)
+
+
+def _library(sources: list[Path], verilator: tools.Verilator | None, optimise: str) -> Path:
     files = [*sources, *(_HERE / name for name in _SOURCES)]
     texts = [path.read_text() for path in files]
 
     def build(folder: Path) -> None:
-        tools.compiler()
         for path in files:
             shutil.copyfile(path, folder / path.name)
         names = [path.name for path in files if path.suffix == ".v"]
@@ -41,6 +76,11 @@ def library(sources: list[Path], backend: Backend | None = None, optimise: str =
     return cached("engine", recipe + texts, build) / _LIBRARY
 
 
+def _compiler(verilator: tools.Verilator) -> list[str]:
+    include = verilator.root / "include"
+    return [tools.compiler(), *_FLAGS, f"-I{include}", f"-I{include / 'vltstd'}"]
+
+
 def _with_verilator(
     verilator: tools.Verilator, names: list[str], optimise: str, folder: Path
 ) -> None:
@@ -49,17 +89,9 @@ def _with_verilator(
     options += " -DNO_ICE40_DEFAULT_ASSIGNMENTS"
     tools.run([verilator.program, *options.split(), *names], folder, verilator.env)
 
-    include = verilator.root / "include"
-    compiler = [tools.compiler(), *_FLAGS, f"-I{include}", f"-I{include / 'vltstd'}"]
-
-    def build_runtime(folder: Path) -> None:
-        _gather(folder, [include / "verilated.cpp", include / "verilated_threads.cpp"])
-        tools.run([*compiler, "-O1", "-c", "all.cpp", "-o", "runtime.o"], folder)
-
-    runtime = cached("runtime", [verilator.version, *compiler], build_runtime) / "runtime.o"
+    runtime = prepare_runtime(verilator) / "runtime.o"
     _gather(folder, [*sorted((folder / "obj").glob("*.cpp")), folder / "loop.cpp"])
-    link = ["-shared", "-pthread", "-o", _LIBRARY]
-    tools.run([*compiler, optimise, "-Iobj", "all.cpp", runtime, *link], folder)
+    tools.run([*_compiler(verilator), optimise, "-Iobj", "all.cpp", runtime, *_LINK], folder)
     shutil.rmtree(folder / "obj")
 
 
@@ -72,5 +104,5 @@ def _with_cxxrtl(optimise: str, folder: Path) -> None:
     script = "read_rtlil core.il; read_verilog harness.v; prep -flatten -nomem -top harness"
     tools.yosys(f"{script}; write_cxxrtl -g0 core.cpp", folder)
     runtime = tools.yosys_share() / "include" / "backends" / "cxxrtl" / "runtime"
-    options = [optimise, f"-I{runtime}", "-DECGATE_CXXRTL", "-DCXXRTL_NDEBUG", "-shared"]
-    tools.run([tools.compiler(), *_FLAGS, *options, "loop.cpp", "-o", _LIBRARY], folder)
+    options = [optimise, f"-I{runtime}", "-DECGATE_CXXRTL", "-DCXXRTL_NDEBUG"]
+    tools.run([tools.compiler(), *_FLAGS, *options, "loop.cpp", *_LINK], folder)

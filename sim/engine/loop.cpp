@@ -57,7 +57,11 @@ struct Progress {
     uint64_t taken, given, clocks, quiet;
 };
 
+#ifdef _WIN32
+#define EXPORT extern "C" __declspec(dllexport)
+#else
 #define EXPORT extern "C" __attribute__((visibility("default")))
+#endif
 
 EXPORT Design *ecgate_open() { return new Design(); }
 
