@@ -4,12 +4,16 @@
 #include "registers.h"
 
 #define PLL_HZ 400000000u
-#define CLOCK_HZ 80000000u
+/* From 40 MHz on, waking with interrupts masked can fetch bad data (erratum SYSCTL#04). Running on
+ * the PLL is also one of the ways round ADC#08. */
+#define CLOCK_HZ 20000000u
 
 #define TX_PIN BIT(1)       /* PA1, wired to the debugger's serial port */
-#define SIGNAL_PIN BIT(3)   /* PE3 */
+#define SIGNAL_PIN BIT(3)   /* PE3; any conversion makes it glitch (ADC#13), so it has no other use */
 #define SIGNAL_CHANNEL 0    /* AIN0 */
 #define LEAD_OFF_PIN BIT(1) /* PE1 */
+
+#define RESET_TURNS 16 /* of a loop, for which a unit is held in reset */
 
 /* Codes wait here while a window's tokens go out, which takes about 16 periods. */
 #define QUEUE_SIZE 64u
@@ -68,6 +72,11 @@ static void start_adc(void) {
     GPIOE_DEN |= LEAD_OFF_PIN;
 
     open_gate(&SYSCTL_RCGCADC, &SYSCTL_PRADC, UNIT_0);
+    /* Unless the ADC is reset once it has a clock, its first two results may be wrong (ADC#14). */
+    SYSCTL_SRADC = UNIT_0;
+    for (unsigned n = 0; n < RESET_TURNS; n++) (void)SYSCTL_SRADC;
+    SYSCTL_SRADC = 0;
+    while (!(SYSCTL_PRADC & UNIT_0)) {}
     ADC0_ACTSS = 0;
     ADC0_EMUX = EMUX_EM3_TIMER;
     ADC0_SSMUX3 = SIGNAL_CHANNEL;

@@ -31,7 +31,7 @@ _OPTIONS = (
     f"-Wl,--gc-sections -T {_SCRIPT} -o {ELF}"
 )
 _LOADERS = {
-    "lm4flash": [BINARY],
+    "lm4flash": ["-v", BINARY],
     "openocd": ["-f", "board/ti_ek-tm4c123gxl.cfg", "-c", f"program {ELF} verify reset exit"],
 }
 _PT_LOAD = 1

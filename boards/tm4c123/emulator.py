@@ -33,7 +33,8 @@ _FRAME_BYTES = 32  # the CPU stacks this much for an interrupt
 _RETURN = 0x0100_0000
 _WFI, _CPSIE_I = b"\x30\xbf", b"\x62\xb6"
 _NOWHERE = 0x0200_0000
-_LONGEST_RUN = 100_000  # instructions between two sleeps: about a sixth of a sample period
+_LONGEST_RUN = 25_000  # instructions between two sleeps: about a sixth of a sample period
+_PREFETCH_HZ = 40e6  # from this clock on, the flash is read through a prefetch buffer
 _MOST_WAKINGS = 100  # in one sample period
 
 
@@ -62,7 +63,8 @@ class Emulator:
         cpu.mem_map(SRAM_START, _SRAM_BYTES, unicorn.UC_PROT_READ | unicorn.UC_PROT_WRITE)
         cpu.mem_write(SRAM_START, _JUNK * _SRAM_BYTES)
 
-        system, self._nvic = SystemControl(), Nvic()
+        self._system = system = SystemControl()
+        self._nvic = Nvic()
         port_a, self._port_e = Gpio("GPIOA", 0x4000_4000), Gpio("GPIOE", 0x4002_4000)
         self._timer, self._adc, self._uart = Timer(system), Adc(self._port_e), Uart(system, port_a)
         system.gates = {
@@ -133,6 +135,10 @@ class Emulator:
         if cpu.reg_read(arm.UC_ARM_REG_PRIMASK):
             unmasks = self._image[self._asleep_at : self._asleep_at + 2] == _CPSIE_I
             expect(unmasks, "slept with interrupts masked, and did not unmask them next")
+            expect(
+                self._system.clock_hz < _PREFETCH_HZ,
+                "woke with interrupts masked at 40 MHz or more, and may fetch bad data (SYSCTL#04)",
+            )
         cpu.context_update(self._context)
         frame = cpu.reg_read(arm.UC_ARM_REG_SP) - _FRAME_BYTES & ~7
         expect(frame >= SRAM_START, "has no stack left for an interrupt")

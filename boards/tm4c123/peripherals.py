@@ -32,6 +32,12 @@ class Peripheral:
         self.name, self.base = name, base
         self.clocked = not gated
         self.values = {name: self.RESET.get(name, 0) for name in self.REGISTERS.values()}
+        self.reset_while_clocked = False
+
+    def reset(self) -> None:
+        """A reset by software. The unit must then be seen to be ready again."""
+        self.reset_while_clocked, self.clocked = self.clocked, False
+        self.values = {name: self.RESET.get(name, 0) for name in self.values}
 
     def read(self, offset: int) -> int:
         name = self._register(offset)
@@ -66,6 +72,7 @@ class SystemControl(Peripheral):
         0x060: "RCC",
         0x070: "RCC2",
         0x168: "PLLSTAT",
+        0x538: "SRADC",
         0x604: "RCGCTIMER",
         0x608: "RCGCGPIO",
         0x618: "RCGCUART",
@@ -93,7 +100,8 @@ class SystemControl(Peripheral):
         if not name.startswith("PR"):
             return super().read(offset)
         ready = self.values[name]
-        self.values[name] = self.values["RCGC" + name[2:]]
+        in_reset = self.values.get("SR" + name[2:], 0)
+        self.values[name] = self.values["RCGC" + name[2:]] & ~in_reset
         for (kind, bit), unit in self.gates.items():
             if kind == name[2:]:
                 unit.clocked = bool(ready >> bit & 1)
@@ -101,12 +109,18 @@ class SystemControl(Peripheral):
 
     def write(self, offset: int, value: int) -> None:
         name = self._register(offset)
-        expect(name.startswith("RC"), f"wrote to {name}, which is read-only")
+        expect(name.startswith(("RC", "SR")), f"wrote to {name}, which is read-only")
         if name.startswith("RCGC"):
             expect(not self.values[name] & ~value, f"stopped a clock in {name}")
-        else:
+        elif name.startswith("RCC"):
             expect(not self._pll_hz, f"changed {name} while running on the PLL")
         super().write(offset, value)
+
+    def write_SRADC(self, value: int) -> None:
+        self.values["SRADC"] = value
+        if value & 1:
+            self.values["PRADC"] = 0
+            self.gates["ADC", 0].reset()
 
     def read_RIS(self) -> int:
         return self._settled("crystal", not self.values["RCC"] & 1) << 8
@@ -212,7 +226,12 @@ class Adc(Peripheral):
         expect(values["EMUX"] >> 12 == 5, "did not let the timer trigger the ADC")
         expect(values["SSMUX3"] == 0, "converts another channel than AIN0")
         expect(values["SSCTL3"] == 0b0110, "did not ask for one plain sample and an interrupt")
+        expect(
+            not self._port.role(3)[1],
+            "uses PE3 as a digital pin, which conversions disturb (ADC#13)",
+        )
         expect(self._port.role(3) == (1, 0, 1), "did not make PE3 an analog input")
+        expect(self.reset_while_clocked, "did not reset the ADC after giving it its clock (ADC#14)")
         expect(self._fifo is None, "left a conversion unread")
         self._fifo, self._raised = code, self._SEQUENCER
 

@@ -147,7 +147,7 @@ def test_program_runs_a_loader_or_names_the_missing_ones(tmp_path, monkeypatch):
     (tmp_path / "lm4flash").write_text('#!/bin/sh\necho "$@" > flashed\n')
     os.chmod(tmp_path / "lm4flash", 0o755)
     build.program(tmp_path)
-    assert (tmp_path / "flashed").read_text() == "firmware.bin\n"
+    assert (tmp_path / "flashed").read_text() == "-v firmware.bin\n"
 
 
 @pytest.mark.parametrize("package", ["ziglang", "unicorn"])
@@ -160,18 +160,22 @@ def test_a_missing_extra_is_named_with_the_remedy(package, monkeypatch):
 @pytest.mark.parametrize(
     ("right", "wrong", "fault"),
     [
-        ("open_gate(&SYSCTL_RCGCADC, &SYSCTL_PRADC, UNIT_0);", "", "ADC0 before its clock"),
+        ("open_gate(&SYSCTL_RCGCUART, &SYSCTL_PRUART, UNIT_0);", "", "UART0 before its clock"),
+        ("while (!(SYSCTL_PRADC & UNIT_0)) {}", "", "ADC0 before its clock"),
+        ("CLOCK_HZ 20000000u", "CLOCK_HZ 40000000u", "SYSCTL#04"),
+        ("SYSCTL_SRADC = UNIT_0;", "", "ADC#14"),
+        ("GPIOE_DEN |= LEAD_OFF_PIN;", "GPIOE_DEN |= LEAD_OFF_PIN | SIGNAL_PIN;", "ADC#13"),
         ("while ((*ready & units) != units) {}", "(void)ready;", "GPIOA before its clock"),
         ("while (!(SYSCTL_RIS & RIS_MOSCPUPRIS)) {}", "", "crystal before it ran"),
         ("while (!(SYSCTL_PLLSTAT & PLLSTAT_LOCK)) {}", "", "PLL before it locked"),
         ("SYSCTL_RCC2 &= ~RCC2_BYPASS2;", "", "internal oscillator"),
-        ("CLOCK_HZ / RATE_HZ - 1", "CLOCK_HZ / RATE_HZ", r"samples at 127\.9998 Hz"),
+        ("CLOCK_HZ / RATE_HZ - 1", "CLOCK_HZ / RATE_HZ", r"samples at 127\.9992 Hz"),
         ("CTL_TAOTE | CTL_TAEN", "CTL_TAEN", "without its trigger"),
         ("ADC0_EMUX = EMUX_EM3_TIMER;", "", "did not let the timer trigger"),
         ("GPIOE_AMSEL |= SIGNAL_PIN;", "", "PE3 an analog input"),
         (" | BIT(IRQ_ADC0SS3)", "", "left a conversion unread"),
         ("ADC0_ISC = SEQUENCER_3;", "", "did not clear the ADC's interrupt"),
-        ("UART0_FBRD = divisor % 64;", "UART0_IBRD = 50;", "sends at 100000 baud"),
+        ("UART0_FBRD = divisor % 64;", "UART0_IBRD = 10;", "sends at 125000 baud"),
         ("GPIOA_DEN |= TX_PIN;", "", "before giving it PA1"),
         ("CTL_UARTEN | CTL_TXE", "CTL_TXE", "before enabling it"),
         ("UART0_FR & FR_TXFE", "UART0_FR | 1 | (uint32_t)lost", "overflowed the UART's FIFO"),
