@@ -49,4 +49,5 @@ class Ads1292rParams(BlockParams):
             0x02,  # RESP1: respiration off
             0x07,  # RESP2: the drive's reference is internal
         ]
-        return [_SDATAC, _WREG | 1, len(registers) - 1, *registers, _RDATAC, _START]
+        # RDATAC comes last: in that mode, which is also the one after reset, only SDATAC is safe.
+        return [_SDATAC, _WREG | 1, len(registers) - 1, *registers, _START, _RDATAC]

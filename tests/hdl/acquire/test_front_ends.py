@@ -99,11 +99,11 @@ class Chip:
 
     def obey(self, now):
         first, *rest = self.command
+        assert not self.continuous or first in (0, 0x11), f"{first:#x} while reading continuously"
         if first >> 5 == 0b010:
             if not rest or len(rest) < rest[0] + 2:
                 return
-            if not self.continuous:
-                self.registers[first & 31 : (first & 31) + rest[0] + 1] = rest[1:]
+            self.registers[first & 31 : (first & 31) + rest[0] + 1] = rest[1:]
         elif first in (0x10, 0x11):
             self.continuous = first == 0x10
         elif first == 0x08:
