@@ -1,8 +1,12 @@
 """The times that episodes cover."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Spans = NDArray[np.float64]
 """A row of start and end, in seconds, for each stretch; in order, and none overlaps another."""
@@ -13,18 +17,22 @@ NO_ECG = ("noise", "no_signal")
 """And those in which nothing can be said of the heart."""
 
 
-def spans_of(episodes: pd.DataFrame, *kinds: str) -> Spans:
-    """The stretches that lie in an episode of any of these kinds."""
-    joined: list[list[float]] = []
+def joined(*groups: ArrayLike) -> Spans:
+    """The rows of all groups in order, with those that touch made one."""
+    rows = sorted(row for group in groups for row in np.reshape(group, (-1, 2)).tolist())
+    spans: list[list[float]] = []
+    for start, end in rows:
+        if spans and start <= spans[-1][1]:
+            spans[-1][1] = max(spans[-1][1], end)
+        elif end > start:
+            spans.append([start, end])
+    return np.array(spans, float).reshape(-1, 2)
+
+
+def spans_of(episodes: "pd.DataFrame", *kinds: str) -> Spans:
+    """The stretches in an episode of these kinds, from the columns of ``episodes.csv``."""
     columns = (episodes[name].tolist() for name in ("start_s", "end_s", "kind"))
-    for start, end, kind in sorted(zip(*columns, strict=True)):
-        if kind not in kinds:
-            continue
-        if joined and start <= joined[-1][1]:
-            joined[-1][1] = max(joined[-1][1], end)
-        else:
-            joined.append([start, end])
-    return np.array(joined, float).reshape(-1, 2)
+    return joined([row[:2] for row in zip(*columns, strict=True) if row[2] in kinds])
 
 
 def touches(spans: Spans, first_s: ArrayLike, last_s: ArrayLike) -> NDArray[np.bool_]:

@@ -23,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=options.seconds,
         default=300,
         metavar="S",
-        help="beats count from here on; records are analysed whole (default: 300, as bxb)",
+        help="counting begins here; records are analysed whole (default: 300, as bxb)",
     )
     parser.add_argument(
         "--only",
@@ -127,6 +127,8 @@ def _remarks(result: dict[str, Any]) -> list[str]:
             f"from {result['start_s']:g} s on: F1 {total['qrs']['f1']:.2f}, "
             f"median distance from the labelled R {total['median_distance_ms']:.1f} ms"
         )
+    elif not total["qrs"]["fn"] and total["episodes"]:
+        remarks.append(f"from {result['start_s']:g} s on, where no beat is labelled")
     elif not total["qrs"]["fn"]:
         remarks.append(f"no beat is labelled after {result['start_s']:g} s; lower --start")
     if result["equals_model"]:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..models.common.errors import InputError
+from ..scoring.results import episode_rows
 from .rendering import render
 from .style import COLOURS
 
@@ -37,6 +38,7 @@ def write_score_page(scores: dict[str, Any], path: str | Path) -> None:
         scores=scores,
         name=Path(scores["folder"]).name or scores["folder"],
         points=points,
+        episodes=episode_rows(scores) if scores["kind"] == "beats" else [],
         colours=COLOURS,
         version=version("ecgate"),
     )

@@ -126,5 +126,7 @@ def _episodes(axes: "Axes", analysis: Analysis, first_s: float, last_s: float) -
         style, start = EPISODES[episode.kind], max(episode.start_s, first_s)
         axes.axvspan(start, episode.end_s, color=style["colour"], alpha=0.09, linewidth=0)
         place = (start + 0.04, 0.03 + 0.08 * (index % 2))
-        where = {"transform": axes.get_xaxis_transform(), "clip_on": True}
-        axes.text(*place, style["title"], color=style["colour"], size=7, **where)
+        across = axes.get_xaxis_transform()
+        axes.text(
+            *place, style["title"], color=style["colour"], size=7, transform=across, clip_on=True
+        )

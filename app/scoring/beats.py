@@ -60,15 +60,15 @@ class Tally:
     @property
     def se(self) -> float:
         """Sensitivity in percent. Like the other two, it is NaN when there is nothing to count."""
-        return _percent(self.tp, self.tp + self.fn)
+        return percent(self.tp, self.tp + self.fn)
 
     @property
     def ppv(self) -> float:
-        return _percent(self.tp, self.tp + self.fp)
+        return percent(self.tp, self.tp + self.fp)
 
     @property
     def f1(self) -> float:
-        return _percent(2 * self.tp, 2 * self.tp + self.fn + self.fp)
+        return percent(2 * self.tp, 2 * self.tp + self.fn + self.fp)
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(self.tp + other.tp, self.missed + other.missed, self.false + other.false)
@@ -228,5 +228,5 @@ def _pairs(
             i += 1
 
 
-def _percent(part: int, whole: int) -> float:
+def percent(part: float, whole: float) -> float:
     return 100 * part / whole if whole else math.nan

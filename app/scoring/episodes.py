@@ -4,7 +4,6 @@ Spans are arrays with a row of start and end, in seconds, for each episode. By c
 ANSI/AAMI EC57, an episode is found, or true, when one of the other side overlaps it at all.
 """
 
-import math
 from collections.abc import Collection
 from dataclasses import astuple, dataclass
 from pathlib import Path
@@ -13,7 +12,8 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .beats import read_annotations
+from ..analysis.spans import Spans, joined, spans_of
+from .beats import percent, read_annotations
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,8 +32,6 @@ __all__ = [
     "windows",
 ]
 
-Spans = NDArray[np.float64]
-
 NOISE, AF, VF = KINDS = ("noise", "atrial_fibrillation", "ventricular_fibrillation")
 
 STRIP_SHARE = 0.3
@@ -49,10 +47,6 @@ _ALARMS = {
     "ventricular_tachycardia": ("v_run", VF),
     "ventricular_flutter_fib": (VF,),
 }
-
-
-def _percent(part: float, whole: float) -> float:
-    return 100 * part / whole if whole else math.nan
 
 
 @dataclass(frozen=True)
@@ -78,19 +72,19 @@ class Verdicts(_Sums):
 
     @property
     def se(self) -> float:
-        return _percent(self.tp, self.tp + self.fn)
+        return percent(self.tp, self.tp + self.fn)
 
     @property
     def ppv(self) -> float:
-        return _percent(self.tp, self.tp + self.fp)
+        return percent(self.tp, self.tp + self.fp)
 
     @property
     def specificity(self) -> float:
-        return _percent(self.tn, self.tn + self.fp)
+        return percent(self.tn, self.tn + self.fp)
 
     @property
     def f1(self) -> float:
-        return _percent(2 * self.tp, 2 * self.tp + self.fn + self.fp)
+        return percent(2 * self.tp, 2 * self.tp + self.fn + self.fp)
 
 
 @dataclass(frozen=True)
@@ -108,11 +102,11 @@ class EpisodeScore:
 
     @property
     def se(self) -> float:
-        return _percent(self.found, self.labelled)
+        return percent(self.found, self.labelled)
 
     @property
     def ppv(self) -> float:
-        return _percent(self.true, self.reported)
+        return percent(self.true, self.reported)
 
     def __add__(self, other: "EpisodeScore") -> "EpisodeScore":
         return EpisodeScore(
@@ -132,7 +126,7 @@ class Reference:
     length_s: float
 
     def named(self, names: Collection[str]) -> Spans:
-        return _joined(*(self.rhythms[name] for name in names if name in self.rhythms))
+        return joined(*(self.rhythms[name] for name in names if name in self.rhythms))
 
     def spans(self, kind: str) -> Spans:
         """The episodes of one of ``KINDS``. Ventricular flutter counts as fibrillation."""
@@ -175,35 +169,16 @@ def read_reference(
         for (start, name), (end, _) in zip(changes, [*changes[1:], (length_s, "")], strict=False):
             if name:
                 rhythms.setdefault(name, []).append((start, end))
-    return Reference({name: _joined(spans) for name, spans in rhythms.items()}, length_s)
-
-
-def spans_of(episodes: "pd.DataFrame", *kinds: str) -> Spans:
-    """The episodes of these kinds in a table with the columns of ``episodes.csv``."""
-    return _joined(episodes.loc[episodes["kind"].isin(kinds), ["start_s", "end_s"]].to_numpy(float))
-
-
-def _joined(*groups: ArrayLike) -> Spans:
-    """In order, and with those that touch made one."""
-    rows = sorted(row for group in groups for row in np.reshape(group, (-1, 2)).tolist())
-    joined: list[list[float]] = []
-    for start, end in rows:
-        if joined and start <= joined[-1][1]:
-            joined[-1][1] = max(joined[-1][1], end)
-        elif end > start:
-            joined.append([start, end])
-    return np.array(joined, float).reshape(-1, 2)
+    return Reference({name: joined(spans) for name, spans in rhythms.items()}, length_s)
 
 
 def covered(spans: ArrayLike, starts: ArrayLike, ends: ArrayLike) -> NDArray[np.float64]:
     """For each stretch from a start to an end, the seconds of it that lie in the spans."""
-    joined = _joined(spans)
-    if not len(joined):
+    apart = joined(spans)
+    if not len(apart):
         return np.zeros(np.shape(starts))
-    so_far = np.repeat(np.cumsum([0, *(joined[:, 1] - joined[:, 0])]), 2)[1:-1]
-    before, after = (
-        np.interp(np.asarray(t, float), joined.ravel(), so_far) for t in (starts, ends)
-    )
+    so_far = np.repeat(np.cumsum([0, *(apart[:, 1] - apart[:, 0])]), 2)[1:-1]
+    before, after = (np.interp(np.asarray(t, float), apart.ravel(), so_far) for t in (starts, ends))
     return np.asarray(after - before)
 
 
@@ -213,7 +188,7 @@ def compare(
     """Score the spans reported for one of ``KINDS``, from ``start_s`` on."""
     start_s = min(start_s, reference.length_s)
     truth, called, neither = (
-        _joined(np.clip(np.asarray(spans, float), start_s, reference.length_s))
+        joined(np.clip(np.asarray(spans, float), start_s, reference.length_s))
         for spans in (reference.spans(kind), reported, reference.neither_way(kind))
     )
     edges = np.unique([start_s, reference.length_s, *np.concatenate([truth, called, neither]).flat])

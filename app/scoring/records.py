@@ -1,13 +1,19 @@
 """Scoring one record: running the monitor on it, and comparing with its annotations."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from ..analysis.engines import EngineName
 from ..analysis.pipeline import Analysis, analyse_recording
+from ..analysis.spans import Spans, spans_of
 from ..models.config import Config
-from ..recordings import ReadOptions, open_recording
-from . import beats, waves
+from ..recordings import ReadOptions, Recording, open_recording
+from . import beats, episodes, waves
+
+EpisodeScores = dict[str, tuple[episodes.EpisodeScore, episodes.Verdicts]]
+"""By kind: the score by count and duration, and that by windows."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,13 +31,14 @@ class Task:
 
 @dataclass(frozen=True, kw_only=True)
 class RecordScore:
-    """A record's beat score or its wave scores."""
+    """A record's beat and episode scores, or its wave scores."""
 
     name: str
     lead: str
     fs_hz: float
     mismatch: str | None = None
     beat_score: beats.BeatScore | None = None
+    episode_scores: EpisodeScores = field(default_factory=dict)
     wave_scores: waves.Scores | None = None
     better_lead: waves.Scores | None = None
     fully_marked: bool = False  # every wave has a mark, so that PPV means something
@@ -53,17 +60,7 @@ def score_record(task: Task, record: Path) -> RecordScore:
     given = task.detections and (task.detections.parent / record.name, task.detections.name)
 
     if not task.waves:
-        reference = beats.read_beats(record, task.annotator)
-        if given:
-            found = beats.read_beats(*given, fs_hz=reference.fs_hz)
-            samples, labels = found.samples, found.symbols
-        else:
-            analysis = analyse_recording(recording, task.config, task.engine)
-            result = replace(result, mismatch=analysis.mismatch)
-            samples = analysis.beats["sample"].to_numpy() * reference.fs_hz / recording.fs
-            labels = analysis.beats["aami"].to_numpy(str)
-        score = beats.compare(reference, samples, labels, start_s=task.start_s)
-        return replace(result, fs_hz=reference.fs_hz, beat_score=score)
+        return _score_beats(task, record, recording, given or None, result)
 
     marks = waves.load_marks(record, task.annotator)
     result = replace(result, fully_marked=task.annotator in recording.leads)
@@ -84,3 +81,47 @@ def score_record(task: Task, record: Path) -> RecordScore:
         better = waves.better_lead(scores, compared(second))
         result = replace(result, mismatch=first.mismatch or second.mismatch, better_lead=better)
     return result
+
+
+def _score_beats(
+    task: Task,
+    record: Path,
+    recording: Recording,
+    given: tuple[Path, str] | None,
+    result: RecordScore,
+) -> RecordScore:
+    reference = beats.read_beats(record, task.annotator)
+    fs_hz = reference.fs_hz
+    read_rhythms = partial(
+        episodes.read_reference,
+        length_s=recording.total_length / recording.fs,
+        signal=recording.leads.index(recording.lead),
+        fs_hz=fs_hz,
+    )
+    reported: Callable[[str], Spans] | None = None
+    if given:
+        found = beats.read_beats(*given, fs_hz=fs_hz)
+        samples, labels = found.samples, found.symbols
+        reported = read_rhythms(*given).spans
+    else:
+        analysis = analyse_recording(recording, task.config, task.engine)
+        result = replace(result, mismatch=analysis.mismatch)
+        samples = analysis.beats["sample"].to_numpy() * fs_hz / recording.fs
+        labels = analysis.beats["aami"].to_numpy(str)
+        if "rhythm" in task.config.blocks:
+            reported = partial(spans_of, analysis.episodes)
+
+    rhythms = read_rhythms(record, task.annotator)
+    # A file that marks only rhythms says nothing of the beats, nor one of beats of the rhythms.
+    if rhythms.rhythms and not len(reference.samples):
+        samples, labels = samples[:0], labels[:0]
+    scores = {
+        kind: (
+            episodes.compare(rhythms, kind, reported(kind), start_s=task.start_s),
+            episodes.windows(rhythms, kind, reported(kind), start_s=task.start_s),
+        )
+        for kind in episodes.KINDS
+        if reported and rhythms.rhythms
+    }
+    score = beats.compare(reference, samples, labels, start_s=task.start_s)
+    return replace(result, fs_hz=fs_hz, beat_score=score, episode_scores=scores)

@@ -15,7 +15,8 @@ import pandas as pd
 from ..analysis.outputs import describe_config
 from . import waves
 from .beats import BeatScore, Tally
-from .records import RecordScore, Task
+from .episodes import KINDS, EpisodeScore, Verdicts
+from .records import EpisodeScores, RecordScore, Task
 
 FORMAT_VERSION = 1
 
@@ -66,14 +67,38 @@ def _beat_score(score: BeatScore, fs_hz: float | None = None) -> Json:
     }
 
 
+def _verdicts(verdicts: Verdicts) -> Json:
+    names = ("tp", "fn", "fp", "tn", "se", "ppv", "specificity")
+    return {name: _figure(getattr(verdicts, name)) for name in names}
+
+
+def _episodes(*records: EpisodeScores) -> Json:
+    """The sum over records, for each kind that any of them was scored on."""
+    out = {}
+    for kind in KINDS:
+        if scored := [record[kind] for record in records if kind in record]:
+            score = sum((pair[0] for pair in scored), EpisodeScore())
+            names = ("labelled", "found", "reported", "true", "se", "ppv")
+            out[kind] = {
+                "count": {name: _figure(getattr(score, name)) for name in names},
+                "seconds": _verdicts(score.seconds),
+                "windows": _verdicts(sum((pair[1] for pair in scored), Verdicts())),
+            }
+    return {"episodes": out}
+
+
 def _beats(scores: Sequence[RecordScore]) -> Json:
     scored = [(s, s.beat_score) for s in scores if s.beat_score is not None]
     scored.sort(
         key=lambda pair: (-pair[1].qrs.fn - pair[1].qrs.fp, -pair[1].veb.fn - pair[1].veb.fp)
     )
     return {
-        "total": _beat_score(sum((score for _, score in scored), BeatScore())),
-        "records": [_named(s) | _beat_score(score, s.fs_hz) for s, score in scored],
+        "total": _beat_score(sum((score for _, score in scored), BeatScore()))
+        | _episodes(*(s.episode_scores for s in scores)),
+        "records": [
+            _named(s) | _beat_score(score, s.fs_hz) | _episodes(s.episode_scores)
+            for s, score in scored
+        ],
     }
 
 
@@ -111,9 +136,33 @@ def _waves(scores: Sequence[RecordScore]) -> Json:
 
 
 def as_table(result: Json) -> str:
-    rows = _beat_rows(result) if result["kind"] == "beats" else _wave_rows(result)
-    table = pd.DataFrame(rows).to_string(index=False)
-    return "\n".join(line.rstrip() for line in table.splitlines())
+    if result["kind"] == "waves":
+        tables = [_wave_rows(result)]
+    else:
+        qrs, episodes = result["total"]["qrs"], episode_rows(result)
+        only_rhythms = episodes and not qrs["tp"] + qrs["fn"] + qrs["fp"]
+        tables = [[] if only_rhythms else _beat_rows(result), episodes]
+    text = "\n\n".join(pd.DataFrame(rows).to_string(index=False) for rows in tables if rows)
+    return "\n".join(line.rstrip() for line in text.splitlines())
+
+
+def episode_rows(result: Json) -> list[Json]:
+    """The totals of the episodes, by column title. Scores of an earlier release have none."""
+    rows = []
+    for kind, score in result["total"].get("episodes", {}).items():
+        count = score["count"]
+        row = {
+            "episodes": kind,
+            "found": f"{count['found']} of {count['labelled']}",
+            "true": f"{count['true']} of {count['reported']}",
+        }
+        for title, key, figures in (
+            ("time", "seconds", ("Se", "PPV")),
+            ("5 s", "windows", ("Se", "Specificity")),
+        ):
+            row |= {f"{title} {name}": _cell(score[key][name.lower()], 2) for name in figures}
+        rows.append(row)
+    return rows
 
 
 def _cell(value: float | None, digits: int) -> str:

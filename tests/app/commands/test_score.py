@@ -64,6 +64,31 @@ def test_a_broken_record_is_named_and_the_rest_are_scored(folder, tmp_path):
     assert (list(result["failed"]), len(result["records"])) == (["clean"], 1)
 
 
+def test_episodes_are_scored_by_count_and_duration(tmp_path, capsys):
+    """The reference marks only rhythms, so the beat that was found counts neither way."""
+    where = {"write_dir": str(tmp_path)}
+    wfdb.wrsamp("r", 100, ["mV"], ["II"], np.sin(np.arange(10_000))[:, None], fmt=["16"], **where)
+    for annotator, changes in (
+        ("atr", {0: "(N", 10: "(VF", 30: "(N", 50: "(VFL", 60: "(AFIB"}),
+        ("tst", {5: "", 15: "(VF", 35: "(N", 40: "(VF", 45: "(N", 80: "(AFIB"}),
+    ):
+        notes = list(changes.values())
+        symbols = ["+" if note else "N" for note in notes]
+        wfdb.wrann("r", annotator, 100 * np.array([*changes]), symbols, aux_note=notes, **where)
+    result = score(tmp_path, tmp_path, "--detections", tmp_path / "tst", "--start", "0")
+
+    assert counts(result["total"]["qrs"]) == (0, 0, 0)
+    scores = result["total"]["episodes"]
+    assert scores == result["records"][0]["episodes"]
+    vf = scores["ventricular_fibrillation"]
+    assert list(vf["count"].values()) == [2, 1, 2, 1, 50, 50]
+    assert (counts(vf["seconds"]), counts(vf["windows"])) == ((15, 15, 10), (3, 3, 2))
+    assert counts(scores["atrial_fibrillation"]["seconds"]) == (20, 20, 0)
+    assert scores["noise"]["seconds"]["se"] is None
+    assert "ventricular_fibrillation 1 of 2 1 of 2" in " ".join(capsys.readouterr().out.split())
+    assert "<td>1 of 2</td>" in (tmp_path / "score.html").read_text()
+
+
 @pytest.mark.parametrize(
     ("words", "cause"), [(["--annotator", "q1c"], ".q1c"), (["--only", "clean,other"], "other")]
 )
