@@ -20,7 +20,7 @@ FORMAT_VERSION = 1
 """Of ``summary.json``, and of the files beside it."""
 
 _FILES = ("beats.csv", "minutes.csv", "episodes.csv", "report.html")
-_ENGINES = {"rtl": "RTL", "netlist": "netlist", "firmware": "firmware"}
+_ENGINES = {"rtl": "RTL", "netlist": "netlist", "firmware": "firmware", "board": "board"}
 
 
 def describe_config(config: Config) -> dict[str, Any]:
@@ -117,6 +117,8 @@ def in_words(summary: dict[str, Any], folder: Path) -> str:
 
     if summary["engine"] == "model":
         lines.append("golden model only: no hardware was simulated")
+    elif summary["equals_model"] is None:
+        lines.append(f"as the {_ENGINES[summary['engine']]} sent it: not compared with the model")
     elif summary["equals_model"]:
         lines.append(f"the {_ENGINES[summary['engine']]} equals the model, bit for bit")
     else:

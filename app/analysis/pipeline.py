@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,9 @@ from .minutes import minutes_table
 from .stimulus import Timeline, stimulus
 from .tables import Findings, beats_table, episodes_table
 
+Source = EngineName | Literal["board"]
+"""What sent the tokens."""
+
 _PLAUSIBLE_BPM = (25, 230)
 _LOW_READABLE_SHARE = 0.8
 
@@ -32,21 +36,24 @@ class Analysis:
         Tables with the columns of the CSV files of the same names.
     mismatch
         Where the engine first differed from the golden model, or None.
+    watched
+        True when a board's own front end gave the signal, so that the model could not follow.
     """
 
     recording: Recording
     config: Config
-    engine: EngineName
+    engine: Source
     beats: pd.DataFrame
     minutes: pd.DataFrame
     episodes: pd.DataFrame
     warnings: tuple[str, ...] = ()
     mismatch: str | None = None
+    watched: bool = False
 
     @property
     def equals_model(self) -> bool | None:
-        """None when the model itself was the engine, so that nothing was compared."""
-        return None if self.engine == "model" else self.mismatch is None
+        """None when nothing was compared, as when the model itself was the engine."""
+        return None if self.engine == "model" or self.watched else self.mismatch is None
 
     @property
     def heart_rate_bpm(self) -> float | None:
@@ -105,7 +112,7 @@ def tabulate(
     findings: Findings,
     recording: Recording,
     config: Config,
-    engine: EngineName,
+    engine: Source,
     mismatch: str | None = None,
 ) -> Analysis:
     """The tables and warnings for what a monitor has sent about a recording."""

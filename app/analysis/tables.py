@@ -26,9 +26,13 @@ class Findings:
 
     def add(self, tokens: Items) -> None:
         found = tokens["tag"] > Tag.PAD
-        self._tokens.append(tokens[found])
-        self._times.append(self._periods + token_times(tokens)[found])
+        self.add_timed(tokens[found], self._periods + token_times(tokens)[found])
         self._periods += len(tokens) - int(found.sum())
+
+    def add_timed(self, tokens: Items, times: NDArray[np.int64]) -> None:
+        """For tokens that come without their sample periods, but with their times."""
+        self._tokens.append(tokens)
+        self._times.append(times)
 
     @property
     def tokens(self) -> Items:
@@ -77,7 +81,9 @@ def beats_table(
     listed = [column for block in blocks for column in block.columns]
     found = {column.name: cells(column) for column in listed}
     label = found.pop("label")
-    if not (tokens["tag"] == Tag.AAMI).any():  # an earlier board, which knows no S
+    if (
+        "aami" not in found or not (tokens["tag"] == Tag.AAMI).any()
+    ):  # an earlier board, which knows no S
         found["aami"] = label
     found["readable"] = pd.Series(np.where("rhythm" in held, ~unreadable, np.nan)).astype("Int64")
     table = {

@@ -2,12 +2,13 @@
 
 import argparse
 import math
-import signal
 from contextlib import closing, suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..console import complain, say
+from ..folders import writable
 from ..models.common.params import require
 from ..models.config import Detector
 from ..models.link.design import (
@@ -23,8 +24,11 @@ from ..models.link.protocol import DEFAULT_BAUD, Command
 from . import options
 
 if TYPE_CHECKING:
+    from ..analysis.pipeline import Analysis, Source
     from ..live.greeting import Greeting
     from ..live.ports import Line, Port
+    from ..live.recorder import Recorder
+    from ..live.watcher import Watcher
     from ..recordings import Recording
 
 _SIMULATED = "sim"
@@ -32,7 +36,10 @@ _SIMULATED = "sim"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "port", metavar="PORT", help="such as /dev/ttyUSB1 or COM4, or sim for a simulated board"
+        "port",
+        nargs="?",
+        metavar="PORT",
+        help="such as /dev/ttyUSB1 or COM4, or sim for a simulated board (default: the only board)",
     )
     parser.add_argument(
         "--replay",
@@ -47,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=DEFAULT_BAUD,
         help=f"as the board was built (default: {DEFAULT_BAUD})",
     )
+    parser.add_argument("--no-report", action="store_true", help="write no page")
     options.add_out(parser)
     options.add_reading(parser)
     options.add_monitor(parser)
@@ -61,9 +69,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from ..live.greeting import greet
-    from ..live.ports import Line
+    from ..live.ports import Line, only_board
     from ..recordings import open_recording
 
+    if args.port is None:
+        args.port = only_board()
+        say(f"using {args.port}")
+    writable(args.out)
     recording = None
     if args.replay is not None or args.port == _SIMULATED:
         recording = open_recording(args.replay or None, options.read_options(args))
@@ -106,54 +118,80 @@ def _detector(args: argparse.Namespace, greeting: "Greeting") -> Detector | None
 
 
 def _watch(args: argparse.Namespace, line: "Line", greeting: "Greeting") -> int:
-    from ..live.greeting import restart
-    from ..live.ports import PATIENCE_S, LineError
+    from ..live.greeting import greet, restart
+    from ..live.ports import LineError
     from ..live.recorder import Recorder
     from ..live.watcher import Watcher
+    from ..live.watching import OldBytes, listen
 
     detector = _detector(args, greeting)
     running = detector and Design.from_word(greeting.design).config.detector
     if greeting.design & REPLAYING or detector != running:
         greeting = restart(line, Command.LIVE, detector)
 
-    port, fs_hz = line.port, greeting.fs_hz
+    fs_hz = greeting.fs_hz
+    # A simulated board ends with the recording that it hears.
+    endless = args.duration is None or args.port == _SIMULATED
     recorder = Recorder(args.out, fs_hz, greeting.lsb_nv)
-    watcher = Watcher(recorder, fs_hz, say, complain)
-    wanted = math.inf if args.duration is None else round(args.duration * fs_hz)
-    if args.port == _SIMULATED:
-        wanted = math.inf  # it ends with the recording that it hears
-    packets, heard = greeting.packets, port.seconds
-    terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    watcher = Watcher(
+        recorder, fs_hz, say, complain, math.inf if endless else round(args.duration * fs_hz)
+    )
+    notice = f"recording {fs_hz} Hz to {recorder.path}; Ctrl-C ends it"
     try:
-        say(f"recording {fs_hz} Hz to {recorder.path}; Ctrl-C ends it")
-        while watcher.periods < wanted and not getattr(port, "played", False):
-            before = watcher.periods
-            for packet in packets:
-                if watcher.periods < wanted:
-                    watcher.hear(packet)
-            if watcher.periods > before:
-                heard = port.seconds
-            elif port.seconds - heard > PATIENCE_S:
-                raise LineError("the board sends no samples; check its front end, or use --replay")
-            packets = line.receive()
-    except KeyboardInterrupt:
-        pass
-    finally:
-        signal.signal(signal.SIGTERM, terminate)
-        with closing(recorder):
-            watcher.show_beat()
-        labels = ", ".join(f"{count} {label}" for label, count in sorted(watcher.beats.items()))
-        say(
-            f"saved {recorder.length / fs_hz:.1f} s and {watcher.beats.total()} beats"
-            + (f" ({labels})" if labels else "")
-            + f" as {recorder.path}"
-        )
-        if watcher.missing or line.decoder.damaged:
-            complain(
-                f"{watcher.missing} packets did not arrive, and {line.decoder.damaged} frames were "
-                "damaged; their samples are invalid in the record"
-            )
+        listen(line, greeting, watcher, lambda: say(notice))
+    except OldBytes:
+        recorder.discard()
+        complain("that had been waiting in the USB bridge, and is not kept; beginning again")
+        line.decoder.damaged = 0
+        return _watch(args, line, greet(line))
+    except BaseException:
+        _save(args, line, greeting, recorder, watcher)
+        raise
+    _save(args, line, greeting, recorder, watcher)
+    if 2 * watcher.unheard > watcher.periods:
+        raise LineError("most of the samples did not arrive; check the cable and --baud")
     return 0
+
+
+def _save(
+    args: argparse.Namespace,
+    line: "Line",
+    greeting: "Greeting",
+    recorder: "Recorder",
+    watcher: "Watcher",
+) -> None:
+    """Close the record first, so that it is whole whatever becomes of the tables."""
+    with closing(recorder):
+        watcher.show_beat()
+    say(f"saved {recorder.length / greeting.fs_hz:.1f} s as {recorder.path}")
+    losses = []
+    if watcher.missing or line.decoder.damaged:
+        losses.append(
+            f"{watcher.missing} packets did not arrive, and {line.decoder.damaged} frames were "
+            "damaged; their samples are invalid in the record"
+        )
+        complain(losses[0])
+    if recorder.length:
+        from ..live.results import watched_analysis
+        from ..recordings import identify, open_recording
+
+        watcher.journal.stop(watcher.periods)
+        recording = open_recording(recorder.path)
+        analysis = watched_analysis(watcher.journal, recording, greeting, _source(args), losses)
+        _write(args, analysis, identify(recorder.path)[1], recorder.path.parent)
+
+
+def _source(args: argparse.Namespace) -> "Source":
+    return "rtl" if args.port == _SIMULATED else "board"
+
+
+def _write(args: argparse.Namespace, analysis: "Analysis", source: str, folder: Path) -> None:
+    from ..analysis.outputs import in_words, summarise
+    from .run import write_outputs
+
+    summary = summarise(analysis, source)
+    write_outputs(analysis, summary, folder, report=not args.no_report)
+    say(in_words(summary, folder))
 
 
 def _replay(
@@ -162,13 +200,17 @@ def _replay(
     import numpy as np
     from tqdm import tqdm
 
+    from ..analysis.pipeline import tabulate
     from ..analysis.stimulus import stimulus
+    from ..analysis.tables import Findings
     from ..hdl.common.streams import RAW
     from ..live.greeting import restart
     from ..live.ports import LineError
+    from ..live.recorder import new_folder
     from ..live.replay import replay
     from ..models.common.formats import Tag
     from ..models.monitor import MonitorModel
+    from ..recordings import identify
     from ..sim.words import pack
 
     require(not greeting.design & MICROCONTROLLER, "the microcontroller takes no replay")
@@ -221,4 +263,9 @@ def _replay(
             f"the line is noisy: {outcome.resent} samples were sent again, "
             f"and {outcome.damaged} frames came back damaged"
         )
+    # Every token has come back and equalled the model's, so these are the board's too.
+    findings = Findings()
+    findings.add(expected)
+    analysis = tabulate(findings, recording, config, _source(args))
+    _write(args, analysis, identify(args.replay or None)[1], new_folder(args.out))
     return 0

@@ -1,5 +1,6 @@
 """A WFDB record that is readable at every moment while it grows."""
 
+import shutil
 import time
 from itertools import count
 from pathlib import Path
@@ -19,7 +20,8 @@ class Recorder:
     """
 
     def __init__(self, out: Path, fs_hz: int, lsb_nv: int) -> None:
-        self.path = _new_record(out)
+        folder = new_folder(out)
+        self.path = folder / folder.name
         self.length = 0
         self._fs_hz, self._lsb_nv = fs_hz, lsb_nv
         self._sum = 0
@@ -59,6 +61,10 @@ class Recorder:
                 write_dir=str(self.path.parent),
             )
 
+    def discard(self) -> None:
+        self._signal.close()
+        shutil.rmtree(self.path.parent)
+
     def _write_header(self, *, complete: bool) -> None:
         name = self.path.name
         length = f" {self.length}" if complete else ""
@@ -74,7 +80,8 @@ class Recorder:
         draft.replace(self.path.with_suffix(".hea"))
 
 
-def _new_record(out: Path) -> Path:
+def new_folder(out: Path) -> Path:
+    """An empty folder that is named after the time."""
     writable(out)
     stem = time.strftime("live_%Y%m%d_%H%M%S")
     for attempt in count(1):
@@ -84,4 +91,4 @@ def _new_record(out: Path) -> Path:
         except FileExistsError:
             continue
         break
-    return out / name / name
+    return out / name

@@ -1,11 +1,14 @@
 """Following a live board: its packets become a record, and lines for the terminal."""
 
-from collections import Counter, deque
+import math
+from collections import deque
 from collections.abc import Callable
 
-from ..models.common.formats import VALUE_BITS, Episode, Label, Tag
+from ..analysis.spans import NO_BEATS
+from ..models.common.formats import VALUE_BITS, Aami, Episode, Label, Tag
 from ..models.link.packets import Packet
 from ..models.link.protocol import Status
+from .journal import Journal
 from .recorder import Recorder
 
 _RATE_BEATS = 9  # the rate is over the intervals between this many
@@ -18,10 +21,16 @@ _OVERFLOWS = {
 class Watcher:
     """Takes packets in order. The record's sample 0 is the first period that it hears of.
 
+    It hears nothing beyond ``limit`` periods.
+
     Attributes
     ----------
-    periods, beats, missing
-        The sample periods so far, the beats by label, and the packets that never came.
+    periods, unheard
+        The sample periods so far, and how many of them never came.
+    missing
+        The packets that never came.
+    journal
+        All that the board has found.
     """
 
     def __init__(
@@ -30,17 +39,32 @@ class Watcher:
         fs_hz: int,
         say: Callable[[str], None],
         warn: Callable[[str], None],
+        limit: float = math.inf,
     ) -> None:
+        self._limit = limit
         self._recorder, self._fs_hz, self._say, self._warn = recorder, fs_hz, say, warn
         self._origin: int | None = None
         self._recent: deque[int] = deque(maxlen=_RATE_BEATS)
         self._label: str | None = None  # of the latest beat, until it is shown
         self._overflows = dict.fromkeys(_OVERFLOWS, 0)
         self._fields: dict[int, int] = {}
-        self.periods = self.missing = 0
-        self.beats: Counter[str] = Counter()
+        self._blind: set[str] = set()  # the episodes under way in which no beat is readable
+        self.periods = self.unheard = self.missing = 0
+        self.journal = Journal()
+
+    @property
+    def full(self) -> bool:
+        return self.periods >= self._limit
+
+    def gap(self, packet: Packet) -> int:
+        """The sample periods that are missing before a packet."""
+        if self._origin is None or packet.tag == Status.RESTART:
+            return 0
+        return packet.time - self._origin - self.periods
 
     def hear(self, packet: Packet) -> None:
+        if self.full:
+            return
         tag, value = packet.tag, packet.value
         if tag <= Tag.PAD or tag in (Tag.BEAT, Status.RESTART) or packet.missing:
             self.show_beat()
@@ -51,7 +75,12 @@ class Watcher:
             self._recent.clear()
             self._fields.clear()
             self._warn(f"{self._clock(self.periods)}  {packet.missing} packets did not arrive")
-        now = packet.time - (self._origin or 0)
+            self._skip(int(min(self.gap(packet), self._limit - self.periods)))
+            if self.full:
+                return
+        now = self.periods
+        if Tag.PAD < tag < Status.RESTART:
+            self.journal.hear(tag, value, now - 1)
 
         if tag <= Tag.PAD:
             self._recorder.sample(now, value if tag == Tag.SAMPLE else None)
@@ -61,10 +90,11 @@ class Watcher:
             self._label = Label.Q.name
         elif tag == Tag.LABEL and self._label and value in list(Label):
             self._label = Label(value).name
+        elif tag == Tag.AAMI and self._label and value in list(Aami):
+            self._label = Aami(value).name
         elif tag in (Tag.EPISODE_START, Tag.EPISODE_STOP) and value in list(Episode):
-            when = self._clock(now - 1 - self._fields.pop(Tag.EPISODE_AGE, 0))
-            change = "begins" if tag == Tag.EPISODE_START else "ends"
-            self._say(f"{when}  {Episode(value).name.lower()} {change}")
+            when = now - 1 - self._fields.pop(Tag.EPISODE_AGE, 0)
+            self._episode(Episode(value).name.lower(), when, begins=tag == Tag.EPISODE_START)
         elif tag == Tag.MINUTE and Tag.HOMOGENEITY in self._fields:
             homogeneity = self._fields.pop(Tag.HOMOGENEITY) % 2**VALUE_BITS / 2**15
             self._say(f"{self._clock(now)}  homogeneity {homogeneity:.4f}")
@@ -79,14 +109,28 @@ class Watcher:
             return
         r, recent = self._recent[-1], self._recent
         text = f"{self._clock(r)}  {self._label}"
-        if r > recent[0]:
+        if self._blind:
+            text += "  unreadable"
+            recent.clear()
+        elif r > recent[0]:
             rr_ms = 1000 * (r - recent[-2]) / self._fs_hz
             rate = 60 * self._fs_hz * (len(recent) - 1) / (r - recent[0])
             text += f"  RR {rr_ms:5.0f} ms  {rate:3.0f} bpm"
         self._recorder.beat(r, self._label)
-        self.beats[self._label] += 1
         self._label = None
         self._say(text)
+
+    def _episode(self, kind: str, when: int, *, begins: bool) -> None:
+        if kind in NO_BEATS:
+            self._blind = self._blind | {kind} if begins else self._blind - {kind}
+        self._say(f"{self._clock(when)}  {kind} {'begins' if begins else 'ends'}")
+
+    def _skip(self, periods: int) -> None:
+        self.periods += periods
+        self.unheard += periods
+        self.journal.lost(self.periods)
+        if periods:
+            self._recorder.sample(self.periods - 1, None)
 
     def _begin(self, packet: Packet) -> None:
         if self.periods:
@@ -94,6 +138,8 @@ class Watcher:
         self._origin = packet.time - self.periods
         self._overflows = dict.fromkeys(_OVERFLOWS, 0)
         self._recent.clear()
+        self._blind.clear()
+        self.journal.stop(self.periods)
 
     def _overflow(self, status: Status, total: int) -> None:
         more = (total - self._overflows[status]) % 2**VALUE_BITS

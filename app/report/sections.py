@@ -179,7 +179,7 @@ def inner(analysis: Analysis, chosen: tuple[float, float] | None) -> Json:
     start, end = max(start, first), min(start + duration, max(start, first) + MAX_INNER_S, last)
     panels: list[list[Json]] = []
     times: Floats = np.empty(0)
-    if start < end:
+    if start < end and not analysis.watched:
         times, signals = inner_signals(analysis, start, end - start)
         for name, values in signals.items():
             if "threshold" not in name or not panels:

@@ -1,5 +1,6 @@
 """``ecgate live``, on a simulated board and on a pseudo-terminal."""
 
+import json
 import os
 import pty
 import select
@@ -9,14 +10,20 @@ import sys
 import threading
 import tty
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
+import serial
 import wfdb
+from serial.tools import list_ports
+from serial.tools.list_ports_common import ListPortInfo
 
 from ecgate.cli import main
-from ecgate.live import greeting
-from ecgate.models.common.formats import Episode, Label, Tag
+from ecgate.live import greeting, ports
+from ecgate.models.common.errors import InputError
+from ecgate.models.common.formats import Aami, Episode, Label, Tag
 from ecgate.models.config import Config
 from ecgate.models.link.design import MICROCONTROLLER, OVERRIDDEN, Design
 from ecgate.models.link.packets import encode_packet, frame
@@ -26,18 +33,21 @@ from support import DATA, needs_data
 from support.stand_in import Noisy
 
 
-class Script:
-    """A board that says what it is told to, once the host has spoken."""
+@pytest.fixture(autouse=True)
+def _write_nothing_into_the_clone(tmp_path_factory, monkeypatch):
+    monkeypatch.chdir(tmp_path_factory.mktemp("cwd"))
 
-    def __init__(self, line):
-        self._line, self._asked = line, False
+
+class Script:
+    """A board that says what it is told to, a part each time that the host has spoken."""
+
+    def __init__(self, *parts):
+        self._parts, self._line = list(parts), b""
 
     def write(self, line):
-        self._asked = True
+        self._line += self._parts.pop(0) if self._parts else b""
 
     def read(self):
-        if not self._asked:
-            return b""
         line, self._line = self._line[:1000], self._line[1000:]
         return line
 
@@ -107,12 +117,160 @@ def test_the_record_keeps_time_across_damage_and_the_wrap(tmp_path, capsys):
     assert record.fs == 250
     assert record.checksum[0] % 65536 == digital.calc_checksum()[0] % 65536
     beats = wfdb.rdann(saved(tmp_path), "ecg")
-    assert (beats.sample.tolist(), beats.symbol) == ([150, 275], ["N", "V"])
+    assert (beats.sample.tolist(), beats.symbol) == ([150, 275, 300], ["N", "V", "+"])
     out, err = capsys.readouterr()
     for text in ("1.10 s  V  RR   500 ms  120 bpm", "1.20 s  v_run begins", "homogeneity 0.2500"):
         assert text in out
     assert "6 packets did not arrive, and 1 frames were damaged" in err
     assert "dropped 4 samples" in err
+
+
+def watch(out, board, *words, status=0):
+    """The summary and the three tables."""
+    with terminal(board) as (port, _):
+        assert main(["live", port, "--out", str(out), *words]) == status
+    (folder,) = out.iterdir()
+    tables = (pd.read_csv(folder / f"{name}.csv") for name in ("beats", "episodes", "minutes"))
+    return json.loads((folder / "summary.json").read_text()), *tables
+
+
+def test_watching_ends_with_the_tables_and_the_report_of_run(tmp_path, capsys):
+    def beat(kind, qt_ms):
+        return [(Tag.BEAT, 49), (Tag.LABEL, Label.N), (Tag.AAMI, kind), (Tag.QT_MS, qt_ms)]
+
+    def episode(tag, kind, *peak):
+        return [(Tag.EPISODE_AGE, 49), *((Tag.EPISODE_PEAK, value) for value in peak), (tag, kind)]
+
+    tokens = [(Tag.QT_MS, 1), *ramp(0, 10), *beat(Aami.N, 2), *ramp(10, 300), *beat(Aami.N, 400)]
+    tokens += [*ramp(300, 500), *beat(Aami.S, 390), *episode(Tag.EPISODE_STOP, Episode.V_RUN, 7)]
+    tokens += [*ramp(500, 750), *beat(Aami.N, 3)]
+    lost = len(tokens) - 4
+    tokens += [*ramp(750, 1000), *beat(Aami.N, 410), (Tag.HOMOGENEITY, 8192)]
+    tokens += [(Tag.HOMOGENEITY_LOW, 0), (Tag.MINUTE, 60), *episode(Tag.EPISODE_START, 31)]
+    tokens += [*ramp(1000, 1050), *episode(Tag.EPISODE_START, Episode.NOISE)]
+    tokens += [*ramp(1050, 1200), *beat(Aami.N, 4), *ramp(1200, 1300)]
+    frames = packets(tokens, time=14_000)
+    del frames[3 + lost]
+    summary, beats, episodes, minutes = watch(tmp_path, Script(b"".join(frames)), "--duration", "5")
+
+    assert (summary["engine"], summary["equals_model"], summary["duration_s"]) == ("board", None, 5)
+    assert "1 packets did not arrive" in summary["warnings"][-1]
+    assert beats[["sample", "aami", "rr_ms", "qt_ms"]].fillna(0).to_numpy().tolist() == [
+        [250, "N", 0, 400],
+        [450, "S", 800, 390],
+        [950, "N", 0, 410],
+        [1150, "N", 800, 0],
+    ]
+    assert episodes.fillna(0).to_numpy().tolist() == [["v_run", 0, 1.8, 7], ["noise", 4, 4.996, 0]]
+    assert minutes[["start_s", "homogeneity"]].to_numpy().tolist() == [[-56, 0.25]]
+    page = next(tmp_path.glob("*/report.html")).read_text()
+    assert "From a board, and not compared" in page
+    out = capsys.readouterr().out
+    for text in ("1.80 s  S  RR   800 ms", "4.00 s  noise begins", "4.60 s  N  unreadable\n"):
+        assert text in out
+
+
+def old_and_fresh():
+    """Two seconds that a bridge kept from a minute ago, and what the board sends now."""
+    old = packets([(Tag.SAMPLE, -1)] * 500, time=100)
+    return b"".join(old), packets([*ramp(0, 50), *ramp(50, 1000)], time=15_100)
+
+
+def test_old_bytes_that_wait_in_the_bridge_are_not_recorded(tmp_path, monkeypatch):
+    old, fresh = old_and_fresh()
+    board = Script(b"".join(fresh))
+    flush = serial.Serial._reset_input_buffer
+
+    def flush_and_let_the_bridge_deliver(port):
+        flush(port)
+        board._line = old
+
+    monkeypatch.setattr(serial.Serial, "_reset_input_buffer", flush_and_let_the_bridge_deliver)
+    monkeypatch.setattr(ports, "_DRAIN_S", 1)  # for a busy machine
+    with terminal(board) as (port, _):
+        assert main(["live", port, "--duration", "1", "--no-report", "--out", str(tmp_path)]) == 0
+    np.testing.assert_allclose(
+        wfdb.rdrecord(saved(tmp_path)).p_signal[:, 0], np.arange(250) * 0.002
+    )
+
+
+def test_nor_are_those_that_come_late(tmp_path, capsys):
+    old, fresh = old_and_fresh()
+    board = Script(old + b"".join(fresh[3:53]), b"".join(packets(ramp(50, 1000), time=15_150)))
+    watch(tmp_path, board, "--duration", "3", "--no-report")
+    millivolts = wfdb.rdrecord(saved(tmp_path)).p_signal[:, 0]
+    np.testing.assert_allclose(millivolts, np.arange(50, 800) * 0.002)
+    assert "waiting in the USB bridge" in capsys.readouterr().err
+
+
+def test_a_recording_that_is_mostly_lost_fails_and_keeps_to_its_duration(tmp_path, capsys):
+    frames = packets(ramp(0, 400))
+    board = Script(b"".join(frames[:53] + frames[290:]))
+    summary, *_ = watch(tmp_path, board, "--duration", "1", "--no-report", status=1)
+    assert summary["duration_s"] == 1
+    assert "most of the samples did not arrive" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("error", "cause"),
+    [
+        (
+            ["could not open port 'COM4': PermissionError(13, 'Zugriff verweigert', None, 5)"],
+            "using",
+        ),
+        (["could not open port 'COM4': FileNotFoundError(2, 'Not found.', None, 2)"], "No such"),
+        (["Cannot configure port, something went wrong. OSError(22, '', None, 87)"], "that rate"),
+        ([16, "could not open port COM4: [Errno 16] Device or resource busy"], "using"),
+        ([13, "could not open port COM4: [Errno 13] Permission denied"], "dialout"),
+    ],
+)
+def test_why_a_port_cannot_be_opened_is_told_on_every_system(error, cause, monkeypatch):
+    def refuse(*_, **__):
+        raise serial.SerialException(*error)
+
+    monkeypatch.setattr(serial, "Serial", refuse)
+    with pytest.raises(InputError, match=cause):
+        ports.SerialPort("COM4", 115_200)
+
+
+def plug_in(monkeypatch, *devices):
+    def described(device, vid, pid, location=None, serial_number=None):
+        port = ListPortInfo(device, skip_link_detection=True)
+        port.vid, port.pid, port.location, port.serial_number = vid, pid, location, serial_number
+        return port
+
+    monkeypatch.setattr(list_ports, "comports", lambda: [described(*d) for d in devices])
+
+
+TWO_CHANNELS = [("usb9", 0x403, 0x6010, "1-2:1.0"), ("usb10", 0x403, 0x6010, "1-2:1.1")]
+MODEM, BUILT_IN = ("acm0", 0x1234, 1, "1-3:1.0"), ("s0", None, None)
+
+
+@pytest.mark.parametrize(
+    ("devices", "found"),
+    [
+        ([*TWO_CHANNELS, MODEM, BUILT_IN], "usb10"),
+        ([("COM9", 0x403, 0x6010, None, "X1A"), ("COM3", 0x403, 0x6010, None, "X1B")], "COM3"),
+        ([MODEM, BUILT_IN], "acm0"),
+        ([*TWO_CHANNELS, ("usb11", 0x403, 0x6015, "1-4")], None),
+        ([*TWO_CHANNELS, ("usb11", 0x403, 0x6010, "1-4:1.1")], None),
+        ([BUILT_IN], None),
+    ],
+)
+def test_the_port_is_found_when_there_is_only_one_board(devices, found, monkeypatch):
+    plug_in(monkeypatch, *devices)
+    if found:
+        assert ports.only_board() == found
+    else:
+        with pytest.raises(InputError, match="name the PORT"):
+            ports.only_board()
+
+
+def test_and_live_then_needs_no_port(tmp_path, monkeypatch):
+    with terminal(Script(b"".join(packets(ramp(0, 300))))) as (port, _):
+        plug_in(monkeypatch, (port, 0x403, 0x6015))
+        assert main(["live", "--duration", "1", "--no-report", "--out", str(tmp_path)]) == 0
+    assert wfdb.rdheader(saved(tmp_path)).sig_len == 250
 
 
 def test_the_microcontrollers_rate_and_scale_and_a_restart(tmp_path, capsys):
@@ -205,6 +363,10 @@ def test_the_simulated_board_hears_the_demo_on_its_modulator_pin(tmp_path, capsy
 def test_a_minute_of_record_208_through_the_uart_pins_equals_the_model(capsys):
     assert main(["live", "sim", "--replay", "--duration", "61"]) == 0
     assert "demo: the board equals the model (61.0 s" in capsys.readouterr().out
+    assert main(["run", "--engine", "model", "--no-report", "--duration", "61"]) == 0
+    for name in ("beats.csv", "episodes.csv", "minutes.csv"):
+        (replayed,) = Path().glob(f"out/live_*/{name}")
+        assert replayed.read_text() == Path("out/demo", name).read_text()
 
 
 @needs_data
