@@ -157,6 +157,7 @@ class Array:
     """
 
     _READ = Op.LOAD
+    __iter__ = None  # an index wraps, so Python's `for` would never end
 
     def __init__(self, program: Writer, name: str, size: int, *, wraps: bool = False) -> None:
         if size < 2 or size & (size - 1):

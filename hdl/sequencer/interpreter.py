@@ -76,7 +76,8 @@ class Interpreter:
     Parameters
     ----------
     trace
-        The names of the registers and arrays whose writes are added to ``changes``.
+        The names of the registers and arrays whose writes are added to ``changes``. Copies to
+        them that the chip does without get a step, which moves the addresses after it.
     overflow_stops
         Whether an unintended overflow raises :class:`ProgramError`, or wraps as on the chip.
 
@@ -91,7 +92,8 @@ class Interpreter:
     def __init__(
         self, *programs: Program, trace: Iterable[str] = (), overflow_stops: bool = True
     ) -> None:
-        image = self._image = link(programs)
+        self._traced = {trace} if isinstance(trace, str) else set(trace)
+        image = self._image = link(programs, self._traced)
         self._overflow_stops = overflow_stops
         self._words = [0] * image.variables + image.constants
         self._ram = [0] * (1 << image.ram_words.bit_length())
@@ -104,7 +106,6 @@ class Interpreter:
         self.changes: list[Change] = []
         self.runs = [0] * len(image.steps)
 
-        self._traced = {trace} if isinstance(trace, str) else set(trace)
         names = {target.name for step in image.steps if (target := _target(step)) is not None}
         for name in sorted(self._traced - names):
             near = ", ".join(get_close_matches(name, names, cutoff=0))

@@ -1,6 +1,6 @@
 """Linking programs into the contents of a control ROM and a register file."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -58,8 +58,11 @@ class Image:
         }
 
 
-def link(programs: Sequence[Program]) -> Image:
-    """Join programs so that each reads what the one before it sends."""
+def link(programs: Sequence[Program], traced: Collection[str] = ()) -> Image:
+    """Join programs so that each reads what the one before it sends.
+
+    Every write to a ``traced`` name has a step, also a copy within one word.
+    """
     arrays = _lay_out([array for program in programs for array in program.arrays])
     tables = _lay_out([table for program in programs for table in program.tables])
     regions, ram_words = arrays | tables, sum(array.size for array in arrays)
@@ -67,7 +70,7 @@ def link(programs: Sequence[Program]) -> Image:
     allocations: dict[Any, Allocation] = {program: Allocation(program) for program in programs}
     if len(allocations) < len(programs):
         raise ValueError("a program can stand only once on a sequencer; write it again")
-    steps, addresses = locate(_tidy(_clear_ram(ram_words) + _join(allocations)))
+    steps, addresses = locate(_tidy(_clear_ram(ram_words) + _join(allocations, traced)))
     multiplies = any(step.op in (Op.MUL, Op.SCALE) for step in steps)
     steps = [_cheapest_shift(step, multiplies) for step in steps]
 
@@ -121,7 +124,7 @@ def _clear_ram(words: int) -> Code:
     ]
 
 
-def _join(allocations: dict[Program, Allocation]) -> Code:
+def _join(allocations: dict[Program, Allocation], traced: Collection[str]) -> Code:
     """Make coroutines of the programs: a token is handed on in registers, with the control."""
     programs = list(allocations)
     if any(program.takes != TOKEN for program in programs[1:]):
@@ -155,9 +158,13 @@ def _join(allocations: dict[Program, Allocation]) -> Code:
 
     for k, (program, allocation) in enumerate(allocations.items()):
         halt = Mark()
-        items = [*allocation.code(program.main), halt, Step(Op.JUMP, d=halt, source=source())]
+        items = [
+            *allocation.code(program.main, traced),
+            halt,
+            Step(Op.JUMP, d=halt, source=source()),
+        ]
         for routine in program.subroutines:
-            items += allocation.code(routine)
+            items += allocation.code(routine, traced)
         for item in items:
             if isinstance(item, Mark):
                 code.append(item)

@@ -133,6 +133,12 @@ class Program:
     @contextmanager
     def While(self, condition: Condition | None = None) -> Iterator[None]:
         """Repeat while the condition holds; without one, until ``Break``."""
+        before = self._code[-1] if self._code else None
+        if isinstance(before, Step) and before.results and before.source == source():
+            raise SyntaxError(
+                f"{source()}: a call or receive in the condition of a While would be made only "
+                "once; test it inside the loop, and Break"
+            )
         top, end = Mark(), Mark()
         self._code.append(top)
         if condition is not None:

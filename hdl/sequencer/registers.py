@@ -2,11 +2,12 @@
 
 Both follow from where a value is *live*: where some later step may still read it. Temporaries that
 are never live together share a word. A result stays in the register that it came in, unless it is
-still live when that register is written again; then it is copied at once to a word of its own.
+still live when that register is written again, or is set while that register still matters; then
+it is copied at once to a word of its own.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator
 
 from .expressions import Reg, Result, Temp
 from .program import Program
@@ -67,12 +68,14 @@ class Allocation:
         # For each routine, what a call of it may overwrite: registers, and temporaries' words.
         self._overwrites: dict[Routine, set[Reg]] = {}
         self._spoils: dict[Routine, set[int]] = {}
-        for routine in (*program.subroutines, program.main):  # each comes after those that it calls
-            flow = _Flow(routine)
+        # Each routine comes after those that it calls.
+        flows = {routine: _Flow(routine) for routine in (*program.subroutines, program.main)}
+        self._keep_changed_results([step for flow in flows.values() for step in flow.steps])
+        for routine, flow in flows.items():
             self._overwrites[routine] = set().union(*map(self._overwritten, flow.steps))
             self._check_temporaries(routine, flow)
             self._check_loops(flow)
-            self._keep_results(flow)
+            self._keep_results(routine, flow)
             self._colour(routine, flow)
 
     def word(self, reg: Reg) -> Hashable:
@@ -81,8 +84,11 @@ class Allocation:
             return id(self._program), self._colours[reg]
         return id(reg if reg in self._kept else _home(reg))
 
-    def code(self, routine: Routine) -> Code:
-        """A routine with the copies that keep its results, and without those that do nothing."""
+    def code(self, routine: Routine, traced: Collection[str]) -> Code:
+        """A routine with the copies that keep its results, and without those that do nothing.
+
+        Copies to the ``traced`` names stay, so that a trace shows them.
+        """
         code: Code = [routine.entry]
         for item in routine.code:
             if isinstance(item, Mark):
@@ -91,6 +97,7 @@ class Allocation:
                 _is_copy(item)
                 and isinstance(item.a, Reg)
                 and self.word(item.a) == self.word(item.d)
+                and item.d.name not in traced
             ):
                 code.append(item)
                 kept = (result for result in item.results if result in self._kept)
@@ -138,15 +145,24 @@ class Allocation:
                             f"{loop.source} counts"
                         )
 
-    def _keep_results(self, flow: _Flow) -> None:
-        own = {result for step in flow.steps for result in step.results}
+    def _keep_changed_results(self, steps: list[Step]) -> None:
+        """Setting a result must not change its home, where that is read or returned again."""
+        read = {reg for step in steps for reg in _reads(step)}
+        read |= {x.home for step in steps if step.op is Op.CALL for x in step.results}
+        changed = {reg for step in steps for reg in _writes(step) - set(step.results)}
+        self._kept |= {x for x in changed if isinstance(x, Result) and x.home in read}
+
+    def _keep_results(self, routine: Routine, flow: _Flow) -> None:
         for step, live in zip(flow.steps, flow.after, strict=True):
             overwritten = self._overwritten(step)
             for reg in live - _writes(step):
                 if isinstance(reg, Result) and reg.home in overwritten:
                     self._kept.add(reg)
-            # Another routine's result may have been overwritten on any way to here.
-            self._kept |= {x for x in _reads(step) - own if isinstance(x, Result)}
+        # One from another routine, or from an earlier call of this one, may have been overwritten.
+        earlier = {x for x in flow.before[0] if isinstance(x, Result)}
+        if routine is self._program.main:  # which is entered once
+            earlier -= {result for step in flow.steps for result in step.results}
+        self._kept |= earlier
 
     def _colour(self, routine: Routine, flow: _Flow) -> None:
         """Give each temporary the lowest free word, or that of a temporary that it is copied to."""

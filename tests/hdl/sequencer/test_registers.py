@@ -36,6 +36,38 @@ def test_a_result_outlasts_a_later_turn_of_a_loop_and_another_routine():
     assert sent(p, 1, 2, 3) == [1, 2, 1, 1, 3, 1, 1]
 
 
+def test_setting_a_result_leaves_the_state_of_its_subroutine_alone():
+    p = Program()
+    count = p.reg("count")
+    next_number = p.subroutine(lambda: count.set(count + 1) or count)
+    with p.For(p.temp("turn"), 1, 3):
+        number = next_number()
+        number.set(10 * number)
+        p.send(0, number)
+    assert sent(p) == [10, 20, 30]
+
+
+def test_a_call_in_the_condition_of_a_loop_is_refused():
+    p = Program()
+    with pytest.raises(SyntaxError, match="only once"), p.While(p.receive().value > 0):
+        p.send(0)
+
+
+def test_a_copy_within_one_word_is_traced():
+    p = Program()
+    show = p.subroutine(lambda shown: p.send(0, shown))
+    show(7)
+    show(p.temp("eight", 8))
+    interpreter = Interpreter(p, trace=["shown"])
+    interpreter.feed(np.zeros(0, TOKEN))
+    assert [change.value for change in interpreter.changes] == [7, 8]
+
+
+def test_an_array_cannot_be_unpacked():
+    with pytest.raises(TypeError, match="not iterable"):
+        _first, _second = Program().array("pair", 2)
+
+
 def test_a_result_that_is_used_at_once_costs_no_copy():
     def steps(keep):
         p = Program()
