@@ -1,7 +1,14 @@
 """The slope delineator. ``ecgate.models.delineate.slope`` describes the method."""
 
 from ...models.common.formats import Tag
-from ...models.delineate.slope_constants import FULL_WEIGHT, PROBES, constants
+from ...models.delineate.slope_constants import (
+    FULL_WEIGHT,
+    LEVEL_STEP_UV,
+    PROBES,
+    RHYTHM_SHIFT,
+    TIME_GAIN,
+    constants,
+)
 from ...models.delineate.slope_params import SlopeParams
 from ..sequencer import Expr, Program, Sequencer, distance, larger, scale, smaller
 from .intervals import bazett_by_factor
@@ -123,10 +130,11 @@ class _Delineator:
             s.rr.set(rr)
             with p.If(self.usual == 0):
                 self.usual.set(rr)
-            self.usual.set(self.usual + ((rr - self.usual + 2) >> 2))
+            half = 1 << RHYTHM_SHIFT - 1
+            self.usual.set(self.usual + ((rr - self.usual + half) >> RHYTHM_SHIFT))
             with p.If(s.next_rr <= s.last):
                 margin = smaller(distance(s.next_rr, rr), c.p.erratic) * c.p.erratic_margin
-                erratic.set(erratic + ((margin - erratic) >> 2))
+                erratic.set(erratic + ((margin - erratic) >> RHYTHM_SHIFT))
         with p.If(self.usual != 0):
             s.mean_rr.set(self.usual)
 
@@ -156,7 +164,7 @@ class _Delineator:
     def _ms(self, samples: Expr) -> Expr:
         if self.sample_ms.is_integer():
             return samples * int(self.sample_ms)
-        return (scale(samples * 16, self.c.half_ms) + 1) >> 1
+        return (scale(samples * TIME_GAIN, self.c.half_ms) + 1) >> 1
 
     def _send_times(self) -> None:
         """Send the points, and the intervals that are plain differences of them."""
@@ -194,4 +202,4 @@ class _Delineator:
             st_end.set(st_end + s.r)
             pr_end = p.temp("pr_end", w.qrs_on - c.pr_level + s.r)
             shift = s.level(st_end, c.level_span) - s.level(pr_end, c.level_span)
-            p.send(Tag.ST_UV, scale(shift, c.level_uv) * 4)
+            p.send(Tag.ST_UV, scale(shift, c.level_uv) * LEVEL_STEP_UV)

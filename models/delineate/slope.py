@@ -9,11 +9,19 @@ like neither starts an average of its own. Q, S and the ST level come from the b
 import numpy as np
 
 from ..common.compiled import compiled, kernel
-from ..common.fixed import scale
+from ..common.fixed import round_shift, scale
 from ..common.formats import TOKEN, Items, Tag
 from ..common.state import State, emit, new_state
 from .intervals import bazett_by_factor
-from .slope_constants import FULL_WEIGHT, PROBES, Constants, constants
+from .slope_constants import (
+    FULL_WEIGHT,
+    LEVEL_STEP_UV,
+    PROBES,
+    RHYTHM_SHIFT,
+    TIME_GAIN,
+    Constants,
+    constants,
+)
 from .slope_params import SlopeParams
 from .slope_search import Beat, level
 from .slope_waves import ABSENT, find_p, find_qrs, find_t, find_trough, likeness
@@ -94,10 +102,10 @@ def _close(
     first = -_valid_run(valid, s.r, -1, c.history)
     last = _valid_run(valid, s.r, 1, min(s.now - 1 - s.r, c.longest_rr))
     if s.rr:
-        s.mean_rr += (s.rr - s.mean_rr + 2) >> 2 if s.mean_rr else s.rr
+        s.mean_rr += round_shift(s.rr - s.mean_rr, RHYTHM_SHIFT) if s.mean_rr else s.rr
         if next_rr <= last:
             margin = min(abs(next_rr - s.rr), c.p.erratic) * c.p.erratic_margin
-            s.erratic += (margin - s.erratic) >> 2
+            s.erratic += (margin - s.erratic) >> RHYTHM_SHIFT
     guess = min(next_rr, c.usual_rr)
     beat = Beat(
         sums, s.r, first, last, s.taken, s.rr or guess, next_rr, s.mean_rr or guess, s.erratic
@@ -135,7 +143,7 @@ def _choose_kind(s: State, kinds: Items, beat: Beat, c: Constants) -> int:
 
 @compiled
 def _ms(samples: int, c: Constants) -> int:
-    return (scale(samples * 16, c.half_ms) + 1) >> 1
+    return (scale(samples * TIME_GAIN, c.half_ms) + 1) >> 1
 
 
 @compiled
@@ -177,5 +185,5 @@ def _send_waves(
     st_end = qrs_off + c.st_level
     if st_end <= min(beat.last, beat.next_rr + qrs_on):
         shift = level(beat, st_end, c.level_span) - level(beat, qrs_on - c.pr_level, c.level_span)
-        count = emit(out, count, Tag.ST_UV, 4 * scale(shift, c.level_uv))
+        count = emit(out, count, Tag.ST_UV, LEVEL_STEP_UV * scale(shift, c.level_uv))
     return count

@@ -26,6 +26,12 @@ SETTLED_BEATS = 16
 """Beats after which an average counts as settled."""
 PROBES = 5
 """A complex is compared with an average at R, and at this many points on either side."""
+RHYTHM_SHIFT = 2
+"""The mean RR, and the mean of how erratic it is, span 2**shift beats."""
+LEVEL_STEP_UV = 4
+"""The ST level is worked out in these steps, so that the factor to them is below one."""
+TIME_GAIN = 16
+"""Samples are multiplied by this on their way to half milliseconds, for the same reason."""
 
 _P_LONGEST_MS = 640
 _T_LONGEST_MS = 800
@@ -156,8 +162,8 @@ class Constants(NamedTuple):
     level_span: int
     pr_level: int  # from the QRS onset back to the end of its span
     st_level: int  # from J to the end of its span
-    level_uv: int  # a share: from a sum of level_span samples to units of 4 µV
-    half_ms: int  # a share: from samples times 16 to half milliseconds
+    level_uv: int  # a share: from a sum of level_span samples to steps of LEVEL_STEP_UV
+    half_ms: int  # a share: from samples times TIME_GAIN to half milliseconds
     rr_gain: int  # brings the longest RR near the top of a word
     root_target: int
 
@@ -326,8 +332,8 @@ def constants(params: SlopeParams) -> Constants:
         level_span=level_span,
         pr_level=samples(4),
         st_level=samples(params.st_delay_ms) + level_span // 2,
-        level_uv=factor((SAMPLE_UV << _narrowing(params)) / level_span / 4),
-        half_ms=factor(2 * 1000 / params.fs_hz / 16),
+        level_uv=factor((SAMPLE_UV << _narrowing(params)) / level_span / LEVEL_STEP_UV),
+        half_ms=factor(2 * 1000 / params.fs_hz / TIME_GAIN),
         rr_gain=rr_gain,
         root_target=params.fs_hz * rr_gain // 16,
     )
