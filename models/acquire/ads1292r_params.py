@@ -24,10 +24,10 @@ class Ads1292rParams(BlockParams):
     """The ECG is on channel 2. The chip runs from its own oscillator and reference."""
 
     power_up_ms: float = param(
-        1000, "the wait before set-up, and the silence after which it is repeated", 40, 60_000
+        1000, "the wait before set-up, and the silence after which it is repeated", 40
     )
     settling_ms: float = param(
-        250, "samples are invalid for this long, while the reference settles", 0, 60_000
+        250, "samples are invalid for this long, while the reference settles", 0
     )
 
     def __post_init__(self) -> None:

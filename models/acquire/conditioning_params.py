@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..common.params import BlockParams, param, require
+from ..common.params import BlockParams, param, require, sample_rate
 
 HUM_FRACTION_BITS = 4
 """Extra resolution of the notch's state, which keeps its limit cycle under one LSB."""
@@ -14,7 +14,8 @@ TUNING_BITS = 9
 class ConditioningParams(BlockParams):
     """A first-order high-pass and a mains notch. Both widths are rounded to a power of two."""
 
-    mains_hz: int = param(60, "the notch's frequency, under 0.48 of the rate", 1, 479)
+    fs_hz: float = sample_rate()  # type: ignore[assignment]
+    mains_hz: float = param(60, "the notch's frequency, under 0.48 of the rate", 0, 480)
     baseline_hz: float = param(
         0.02, "the high-pass corner; higher removes more wander, and bends ST", 0.005, 5
     )
@@ -22,7 +23,7 @@ class ConditioningParams(BlockParams):
         2.5, "the notch's width; wider follows a drifting mains, and rings more after a QRS", 1, 5
     )
     overload_ms: float = param(
-        60, "off scale or invalid for this long, the baseline is taken anew", 1, 60_000
+        60, "off scale or invalid for this long, the baseline is taken anew", 0
     )
 
     def __post_init__(self) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.formats import RAW_UV
-from ..common.params import BlockParams, param, require
+from ..common.params import BlockParams, param, require, sample_rate
 
 FIR_RATIO = 4
 SINC_LAG = 3
@@ -20,6 +20,7 @@ _COEFFICIENT_BITS = 16
 class DecimatorParams(BlockParams):
     """A sinc³ filter down to four times ``fs_hz``, then a FIR that undoes its droop."""
 
+    fs_hz: float = sample_rate()  # type: ignore[assignment]
     ratio: int = param(128, "bits for each sample, a multiple of 4", 32, 1024)
     full_scale_mv: float = param(5.0, "the input that makes every bit 1", 0.5, 200)
     passband: float = param(
@@ -42,7 +43,7 @@ class DecimatorParams(BlockParams):
 
     @property
     def bit_hz(self) -> int:
-        return self.fs_hz * self.ratio
+        return round(self.fs_hz * self.ratio)
 
     @property
     def sinc_ratio(self) -> int:

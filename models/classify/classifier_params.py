@@ -166,7 +166,7 @@ class ClassifierParams(HistoryParams):
     template_beats: int = param(
         16, "a template's memory; longer is steadier, and slower to follow", 2, 64
     )
-    dominance_beats: int = param(
+    dominance_beats: float = param(
         256, "longer outlasts longer V runs, and is slower to accept a change", 16, 256
     )
     rr_beats: int = param(16, "the memory of the mean interval", 2, 128)

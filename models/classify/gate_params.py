@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from ..common.history import HistoryParams
-from ..common.params import param
+from ..common.params import param, sample_rate
 
 SLOPE_RAIL = 16_000
 """The integrated slope saturates here, which takes a QRS of more than 10 mV."""
@@ -20,6 +20,7 @@ class GateParams(HistoryParams):
     A wider tolerance passes more of the dominant beats, and more ectopic and noisy ones.
     """
 
+    fs_hz: float = sample_rate()  # type: ignore[assignment]
     amplitude_tolerance: float = param(
         0.4, "the share by which a typical beat's height may differ from the mean", 0.01, 0.99
     )

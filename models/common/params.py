@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, Field, dataclass, field, fields
 from difflib import get_close_matches
 from functools import cache
 from numbers import Real
@@ -50,6 +50,11 @@ def about(
     return {"meaning": meaning, "low": low, "high": high, "among": among}
 
 
+def sample_rate() -> Any:
+    """The field ``fs_hz``. A block that runs at any rate declares it again, as a float."""
+    return param(CORE_HZ, "the sample rate; in a monitor it is always 250", 100, 1000)
+
+
 NO_DEFAULT: Any = MISSING
 
 
@@ -63,7 +68,7 @@ class Spec:
     meaning: str
     low: float
     high: float
-    among: tuple[int, ...]
+    among: tuple[Any, ...]
 
     @property
     def is_group(self) -> bool:
@@ -76,8 +81,10 @@ class Spec:
             text = f"one of {', '.join(map(str, self.among))}"
         elif self.kind in (int, float):
             text = "a whole number" if self.kind is int else "a number"
-            if math.isfinite(self.low) or math.isfinite(self.high):
-                text += f" from {self.low:g} to {self.high:g}"
+            if math.isfinite(self.low):
+                text += f" from {self.low:.10g}"
+            if math.isfinite(self.high):
+                text += f" {'to' if math.isfinite(self.low) else 'up to'} {self.high:.10g}"
         elif self.kind is bool:
             text = "true or false"
         else:
@@ -103,13 +110,14 @@ class Spec:
         if self.kind is bool:
             return value in (False, True)
         if self.kind not in (int, float):
-            return not isinstance(self.kind, type) or isinstance(value, self.kind)
+            of_kind = not isinstance(self.kind, type) or isinstance(value, self.kind)
+            return of_kind and (not self.among or value in self.among)
         number: Any = value
         return (
             isinstance(value, Real)
             and not isinstance(value, bool)
             and self.low <= number <= self.high
-            and abs(number) < math.inf
+            and abs(number) < 2**63  # what a model can hold
             and (self.kind is float or number % 1 == 0)
             and (not self.among or number in self.among)
         )
@@ -121,6 +129,12 @@ class Spec:
 @cache
 def specs(kind: type) -> dict[str, Spec]:
     """The fields of a parameter class, from their annotations and their :func:`param`."""
+    for name, value in vars(kind).items():
+        require(
+            not isinstance(value, Field),
+            f"{kind.__name__}.{name} is no field; put @dataclass(frozen=True, kw_only=True) "
+            "on the class",
+        )
     found, hints = {}, get_type_hints(kind)
     for item in fields(kind):
         hint, count = hints[item.name], None
@@ -131,6 +145,9 @@ def specs(kind: type) -> dict[str, Spec]:
             count = 0 if ... in get_args(hint) else len(get_args(hint))
             hint = get_args(hint)[0]
         described = {key: item.metadata.get(key, blank) for key, blank in about("").items()}
+        if get_origin(hint) is Literal:
+            described["among"] = get_args(hint)
+            hint = str if all(isinstance(x, str) for x in described["among"]) else object
         found[item.name] = Spec(hint, optional, count, **described)
     return found
 
@@ -148,7 +165,7 @@ class Checked:
 class BlockParams(Checked):
     """Parameters of one block, in physical units. Integers for the hardware are properties."""
 
-    fs_hz: int = param(CORE_HZ, "the sample rate; in a monitor it is always 250", 100, 1000)
+    fs_hz: int = sample_rate()
 
     PUBLISHED: ClassVar[Mapping[str, Any]] = {}
     """The fields in which the published method differs from the default."""

@@ -107,3 +107,20 @@ print(gate.GateModel.__name__)
 """
     printed = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert printed.split() == ["GateParams", "BurstDetector", "GateModel"]
+
+
+@pytest.mark.parametrize(
+    ("path", "name", "value"),
+    [
+        ("decimator.DecimatorParams", "fs_hz", 244.14),
+        ("conditioning.ConditioningParams", "fs_hz", 244.14),
+        ("gate.GateParams", "fs_hz", 244.14),
+        ("conditioning.ConditioningParams", "mains_hz", 16.7),
+        ("conditioning.ConditioningParams", "overload_ms", 3_600_000),
+        ("ads1292r.Ads1292rParams", "power_up_ms", 100_000),
+        ("ads1292r.Ads1292rParams", "settling_ms", 100_000),
+        ("classifier.ClassifierParams", "dominance_beats", 100.5),
+    ],
+)
+def test_a_value_that_worked_is_still_taken(path, name, value):
+    assert getattr(old(f"models.config.{path}")(**{name: value}), name) == value
