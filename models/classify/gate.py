@@ -23,6 +23,7 @@ from .gate_params import FULL_RISE, SLOPE_RAIL, GateParams
 
 __all__ = ["GateModel"]
 
+_Words = NDArray[np.int64]
 _Constants = namedtuple(
     "_Constants",
     "ring longest_rr stride points reach tolerances area_limits "
@@ -38,16 +39,17 @@ class GateModel:
         self._state = new_state("periods", "last_r", "last_rr", "credit", means=4)
         self._state["last_r"] = -2 * params.ring
         self._history = np.zeros(params.ring, np.int64)
+        self._window = np.zeros(2 * params.reach // params.stride + 1, np.int64)
 
     def feed(self, tokens: Items) -> Items:
         out = np.empty(len(tokens) + np.count_nonzero(tokens["tag"] == Tag.BEAT), TOKEN)
-        _gate(self._state, self._history, self._constants, tokens, out)
+        _gate(self._state, self._history, self._window, self._constants, tokens, out)
         return out
 
 
 @kernel
 def _gate(
-    state: Items, history: NDArray[np.int64], c: _Constants, tokens: Items, out: Items
+    state: Items, history: _Words, window: _Words, c: _Constants, tokens: Items, out: Items
 ) -> None:
     s = state[0]
     count = 0
@@ -62,22 +64,45 @@ def _gate(
             punctual = rr >= s.last_rr * c.punctual_fraction >> 15
             # The second beat, and the second after a pause, have nothing to be early against.
             s.last_r, s.last_rr = r, rr if rr < c.longest_rr else 0
-            window = history[np.arange(r - c.reach, r + c.reach + 1, c.stride) % c.ring]
-            typical = window.max() < MISSING and _judge(s, c, window, punctual)
+            whole = _cut(history, c, r, window)
+            typical = whole and _judge(s, c, window, punctual)
             count = emit(out, count, Tag.TYPICAL, int(typical))
 
 
 @compiled
-def _judge(s: State, c: _Constants, window: NDArray[np.int64], punctual: bool) -> bool:
+def _cut(history: _Words, c: _Constants, r: int, window: _Words) -> bool:
+    """Fill the window with the points around R, and say whether none is missing."""
+    for k in range(len(window)):
+        window[k] = history[(r - c.reach + k * c.stride) % c.ring]
+        if window[k] >= MISSING:
+            return False
+    return True
+
+
+@compiled
+def _measure(window: _Words) -> tuple[int, int, int, int, int]:
+    """The two extremes, the rectified slope, and the area and width of its integral's rise."""
     base = window[0] + window[-1] >> 1
-    top, bottom = window.max() - base, window.min() - base
-    integral = np.minimum(np.cumsum(np.abs(np.diff(window))), SLOPE_RAIL)
-    slope = integral[-1]
+    top = bottom = window[0] - base
+    slope = 0
+    for k in range(1, len(window)):
+        top, bottom = max(top, window[k] - base), min(bottom, window[k] - base)
+        slope = min(slope + abs(window[k] - window[k - 1]), SLOPE_RAIL)
 
     # Scaled to end at FULL_RISE, the integral is a distribution: these are its mean and its spread.
-    rise = integral * (((FULL_RISE << 15) - 1) // max(slope, FULL_RISE)) >> 15
-    area, width = rise.sum(), np.minimum(rise, FULL_RISE - rise).sum()
+    gain = ((FULL_RISE << 15) - 1) // max(slope, FULL_RISE)
+    integral = area = width = 0
+    for k in range(1, len(window)):
+        integral = min(integral + abs(window[k] - window[k - 1]), SLOPE_RAIL)
+        rise = integral * gain >> 15
+        area += rise
+        width += min(rise, FULL_RISE - rise)
+    return top, bottom, slope, area, width
 
+
+@compiled
+def _judge(s: State, c: _Constants, window: _Words, punctual: bool) -> bool:
+    top, bottom, slope, area, width = _measure(window)
     mean_top, mean_bottom, mean_slope, mean_width = s.means
     for_amplitude, for_slope, for_width = c.tolerances
     typical = (
