@@ -1,15 +1,16 @@
 """The engines that can analyse a recording, and the comparison of each with the golden model."""
 
+from functools import partial
 from typing import Literal, Protocol
 
 import numpy as np
 
+from ..models.burst.constants import WIRES
 from ..models.common.errors import InputError
-from ..models.common.formats import TOKEN, Items, Tag
+from ..models.common.formats import BIT, RAW, TOKEN, Items, Tag
 from ..models.config import Config
 from ..models.homogeneity.params import HomogeneityParams
 from ..models.monitor import MonitorModel
-from ..sim.words import describe, first_difference
 
 EngineName = Literal["rtl", "model", "netlist", "firmware"]
 
@@ -72,6 +73,8 @@ class Compared:
         return self._compare(self._engine.finish(), np.zeros(0, TOKEN), final=True)
 
     def _compare(self, tokens: Items, expected: Items, *, final: bool = False) -> Items:
+        from ..sim.words import describe, first_difference
+
         if self.mismatch is not None:
             return tokens
         got = np.concatenate([self._got, tokens])
@@ -101,4 +104,11 @@ def open_engine(name: EngineName, config: Config) -> Engine:
 
     from ..sim.engine.monitor import monitor_engine
 
-    return Compared(monitor_engine(config, netlist=name == "netlist"), config)
+    meanwhile = partial(_compile_model, config)
+    return Compared(monitor_engine(config, netlist=name == "netlist", meanwhile=meanwhile), config)
+
+
+def _compile_model(config: Config) -> None:
+    """An empty stream has the types that a recording's will have."""
+    kind = {"samples": RAW, "bitstream": BIT, "ternary": WIRES}[config.input]
+    MonitorModel(config).feed(np.zeros(0, kind))

@@ -1,54 +1,112 @@
 """The compiled engine of a whole monitor, as RTL or as the synthesised netlist."""
 
 import hashlib
+import os
 import platform
 import shutil
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import asdict
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from ...hdl.common.streams import TOKEN
-from ...hdl.monitor import Monitor, stages
-from ...hdl.payloads import PAYLOADS
+from ...hdl.common import streams
+from ...models.common.cache import step
+from ...models.common.errors import BuildError
+from ...models.common.tables import TABLES_VARIABLE
 from ...models.config import Config
 from ..toolchain import tools
 from ..toolchain.cache import cached
-from .cascade import Cascade, Engine, rtl_library
-from .netlist import netlist_library
+from ..toolchain.verilog import flat_rtlil, verilog
+from .cascade import Cascade, Engine
+from .compile import library, prepare_runtime
+
+Work = Callable[[], object]
 
 
-def monitor_engine(config: Config, *, netlist: bool = False) -> Cascade:
-    """The netlist is one design; the RTL is simulated core by core, which is quicker."""
+def monitor_engine(
+    config: Config, *, netlist: bool = False, meanwhile: Work = lambda: None
+) -> Cascade:
+    """The netlist is one design; the RTL is simulated core by core, which is quicker.
+
+    If the RTL has to be compiled, ``meanwhile`` is called while the compilers run.
+    """
     if netlist:
+        from ...hdl.monitor import Monitor
+        from .netlist import netlist_library
+
         monitor = Monitor(config)
         return Engine(monitor, netlist_library(monitor))
-    return Cascade(_libraries(config), PAYLOADS[config.cores[config.blocks[0]].takes][0], TOKEN)
+    takes = config.cores[config.blocks[0]].takes
+    if hasattr(streams, takes):
+        layout = getattr(streams, takes)
+    else:  # the table of all payloads imports their cores
+        from ...hdl.payloads import PAYLOADS
+
+        layout = PAYLOADS[takes][0]
+    return Cascade(_libraries(config, meanwhile), layout, streams.TOKEN)
 
 
-def _libraries(config: Config) -> list[Path]:
+def _libraries(config: Config, meanwhile: Work) -> list[Path]:
     """Elaboration takes seconds, so it is skipped while sources and configuration are the same."""
-    # Another package's sources are not in the key below; its cores are cached by their own text.
-    if any(block.foreign for block in config.added) or any(
-        not type(params).__module__.startswith("ecgate.") for params in config.overrides
+    # What lies outside this package is not in the key below; such cores are cached by their text.
+    if (
+        os.environ.get(TABLES_VARIABLE)
+        or any(block.foreign for block in config.added)
+        or any(not type(params).__module__.startswith("ecgate.") for params in config.overrides)
     ):
-        return [rtl_library(core) for core in stages(config).values()]
+        return _compile(config, meanwhile)
 
     def build(folder: Path) -> None:
-        tools.compiler()  # a missing one is named before the slow steps
-        for k, core in enumerate(stages(config).values()):
-            shutil.copyfile(rtl_library(core), folder / f"{k}.so")
+        for k, compiled in enumerate(_compile(config, meanwhile)):
+            shutil.copyfile(compiled, folder / f"{k:02}.so")
 
     kinds = [type(params).__name__ for params in config.overrides]
-    inputs = [repr(asdict(config)), *kinds, _sources(), platform.machine()]
-    inputs += [version(package) for package in ("amaranth", "numpy", "scipy")]
+    inputs = [repr(asdict(config)), *kinds, *_sources()]
     return sorted(cached("monitor", inputs, build).glob("*.so"))
 
 
-def _sources() -> str:
+def _compile(config: Config, meanwhile: Work) -> list[Path]:
+    """The outside tools run side by side, and this thread does what needs Python."""
+    from ...hdl.monitor import stages
+
+    tools.compiler()  # a missing one is named before the slow steps
+    cores = stages(config)
+
+    def compile_core(k: int, name: str, design: str) -> Path:
+        tools.prepare_small_yosys()
+        with step(f"compiling the simulator, {k} of {len(cores)}: {name}"):
+            return library([verilog(design)])
+
+    pool = ThreadPoolExecutor(max(os.cpu_count() or 1, 2))
+    try:
+        pool.submit(tools.prepare_small_yosys)
+        pool.submit(_prepare_verilator)
+        builds = [
+            pool.submit(compile_core, k, name, flat_rtlil(core))
+            for k, (name, core) in enumerate(cores.items(), 1)
+        ]
+        meanwhile()
+        return [build.result() for build in builds]
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _prepare_verilator() -> None:
+    with suppress(BuildError):  # each core's build meets the failure again, and deals with it
+        if verilator := tools.verilator():
+            prepare_runtime(verilator)
+
+
+@cache
+def _sources() -> list[str]:
     root = Path(__file__).parents[2]
     digest = hashlib.sha256()
     for package in ("hdl", "models", "sim"):
         for path in sorted((root / package).rglob("*")):
             if path.suffix in (".py", ".json", ".v", ".cpp"):
                 digest.update(path.read_bytes())
-    return digest.hexdigest()
+    versions = [version(package) for package in ("amaranth", "numpy", "scipy")]
+    return [digest.hexdigest(), platform.machine(), *versions]
