@@ -1,6 +1,9 @@
 """The ``ecgate`` command. Only the command that was asked for is imported."""
 
 import argparse
+import atexit
+import gc
+import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -36,8 +39,19 @@ class _Version(argparse.Action):
         parser.exit()
 
 
+def _economise() -> None:
+    """Spare a short run the work that only a long one would gain by."""
+    # The matrices here are small, and BLAS's idle threads spin on the cores of the other jobs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and compilers make millions of objects that live on, and need not be searched again.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
+    if argv is None:  # the process is ours
+        _economise()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = _Parser(prog="ecgate", description="ECG analysis gateware: simulate, score, build.")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")

@@ -15,6 +15,7 @@ _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
 
 _CONNECT_S = 10
+_SHARES = 50  # of a worker's records, each sent in one message; more keep the workers more even
 
 
 def worker_count(jobs: int | None, records: int) -> int:
@@ -37,7 +38,7 @@ def each(
     else:
         pool = ProcessPoolExecutor(workers, get_context("spawn"), initializer=show_notices)
         try:
-            yield from pool.map(guarded, items)
+            yield from pool.map(guarded, items, chunksize=1 + len(items) // (workers * _SHARES))
         except BrokenProcessPool as error:
             raise EcgateError("a worker process died; try fewer at a time, with --jobs") from error
         finally:

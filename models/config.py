@@ -1,8 +1,9 @@
 """The one object that model, RTL, export, boards and firmware are made from."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from operator import attrgetter
-from typing import Any, Literal, TypeVar, get_args
+from typing import Any, Literal, TypeVar, cast, get_args
 
 from .acquire.conditioning_params import ConditioningParams
 from .block import Block, load, register
@@ -158,4 +159,10 @@ class Config:
             if type(params) is kind:
                 return params
         mains = {"mains_hz": self.mains_hz} if issubclass(kind, ConditioningParams) else {}
-        return kind.preset(self.preset, **mains)
+        return cast(_Params, _preset(cast(Any, kind), self.preset, **mains))
+
+
+@cache
+def _preset(kind: Any, name: Preset, **changes: int) -> Any:
+    """Made once, so that filters are not designed again for each of many records."""
+    return kind.preset(name, **changes)

@@ -1,5 +1,6 @@
 """Beats and episodes as a WFDB annotation file."""
 
+import struct
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,11 @@ _RHYTHMS = {
 """A file has one rhythm at a time. Where episodes overlap, the first of these names it."""
 _NO_EPISODE = "(N"
 _UNREADABLE, _CLEAN = -1, 0  # the subtypes of a noise mark
+
+# An MIT annotation file is words of a 6-bit code and a 10-bit value.
+_CODES = {"N": 1, "V": 5, "S": 9, "Q": 13, "~": 14, "+": 28, "[": 32, "]": 33}
+_NOTE, _SKIP, _SUBTYPE, _TEXT = 22, 59, 61, 63
+_LONGEST_INTERVAL = 1023
 
 
 class Mark(NamedTuple):
@@ -58,21 +64,32 @@ def _changes(episodes: pd.DataFrame) -> list[tuple[float, str]]:
 
 
 def write_marks(found: list[Mark], fs_hz: float, path: Path) -> None:
-    if not found:
-        path.write_bytes(bytes(2))  # only the end mark, which wfdb reads but will not write
-        return
-    import wfdb
+    """The bytes of ``wfdb.wrann``, which takes longer over a strip than its analysis does."""
+    out = bytearray()
+    if found:
+        rate = int(fs_hz) if round(fs_hz, 8) == int(fs_hz) else float(fs_hz)
+        out += _word(_NOTE) + _text(f"## time resolution: {rate}") + _skip(-1) + _word(0, 1)
+    before = 0
+    for mark in found:
+        interval, before = mark.sample - before, mark.sample
+        while interval > _LONGEST_INTERVAL:
+            out += _skip(skipped := min(interval, 2**31 - 1))
+            interval -= skipped
+        out += _word(_CODES[mark.symbol], interval)
+        if mark.subtype:
+            out += _word(_SUBTYPE, mark.subtype & 0xFF)
+        if mark.note:
+            out += _text(mark.note)
+    path.write_bytes(out + _word(0))
 
-    samples, symbols, subtypes, notes = zip(*found, strict=True)
-    # wfdb takes few characters in a record's name, and the file does not hold it.
-    wfdb.wrann(
-        "beats",
-        "ecg",
-        np.array(samples),
-        list(symbols),
-        subtype=np.array(subtypes),
-        aux_note=list(notes),
-        fs=fs_hz,
-        write_dir=str(path.parent),
-    )
-    path.with_name("beats.ecg").replace(path)
+
+def _word(code: int, value: int = 0) -> bytes:
+    return struct.pack("<H", code << 10 | value)
+
+
+def _skip(samples: int) -> bytes:
+    return _word(_SKIP) + struct.pack("<hH", samples >> 16, samples & 0xFFFF)
+
+
+def _text(note: str) -> bytes:
+    return _word(_TEXT, len(note)) + note.encode("ascii") + bytes(len(note) % 2)

@@ -30,7 +30,8 @@ class Median:
 
 def floats(column: pd.Series) -> Floats:
     """A column with NaN in its empty cells."""
-    return pd.to_numeric(column).to_numpy(float, na_value=np.nan)
+    numbers = pd.to_numeric(column) if column.dtype.kind == "O" else column
+    return numbers.array.to_numpy(float, na_value=np.nan)
 
 
 def median(values: Floats) -> Median:

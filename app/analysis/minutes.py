@@ -8,6 +8,7 @@ import pandas as pd
 from ..models.common.formats import VALUE_BITS, Items, Tag
 from ..models.homogeneity.params import BIN_BITS, H_BITS
 from ..models.homogeneity.weights import CLASSES, OUTPUT_BITS
+from .frames import from_rows
 
 __all__ = ["CLASS_NAMES", "histograms", "minutes_table"]
 
@@ -35,7 +36,7 @@ def minutes_table(tokens: Items) -> pd.DataFrame:
         name = CLASS_NAMES[bool(fields[Tag.CLASS])] if Tag.CLASS in fields else None
         rows.append((start_s, homogeneity, score, name))
     types = {"start_s": float, "homogeneity": float, "score": float, "class": object}
-    return pd.DataFrame(rows, columns=list(types)).astype(types)
+    return from_rows(rows, types)
 
 
 def histograms(tokens: Items) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from ..models.common.formats import Aami, Label
 from ..models.config import Config
 from . import headline
 from .annotations import marks, write_marks
+from .frames import write_csv
 from .pipeline import Analysis
 from .spans import length_s, spans_of
 
@@ -30,12 +32,17 @@ def describe_config(config: Config) -> dict[str, Any]:
     return {**choices, "blocks": config.blocks, "params": params}
 
 
+@cache
+def _version() -> str:
+    return version("ecgate")
+
+
 def summarise(analysis: Analysis, source: str) -> dict[str, Any]:
     """The contents of ``summary.json``."""
     recording = analysis.recording
     summary = {
         "format_version": FORMAT_VERSION,
-        "ecgate_version": version("ecgate"),
+        "ecgate_version": _version(),
         "record": recording.name,
         "source": source,
         "lead": recording.lead,
@@ -139,11 +146,11 @@ def write_files(
     annotations = f"{folder.name}.ecg"
     with staged(folder, outdated=(*_FILES, annotations)) as scratch:
         (scratch / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
-        analysis.minutes.to_csv(scratch / "minutes.csv", index=False, lineterminator="\n")
+        write_csv(analysis.minutes, scratch / "minutes.csv")
         if analysis.engine == "firmware":
             return
-        analysis.beats.to_csv(scratch / "beats.csv", index=False, lineterminator="\n")
-        analysis.episodes.to_csv(scratch / "episodes.csv", index=False, lineterminator="\n")
+        write_csv(analysis.beats, scratch / "beats.csv")
+        write_csv(analysis.episodes, scratch / "episodes.csv")
         recording = analysis.recording
         last = recording.first_sample + recording.length - 1
         found = marks(analysis.beats, analysis.episodes, recording.fs, last)

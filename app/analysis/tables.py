@@ -3,9 +3,11 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from pandas.api.extensions import ExtensionArray
 
 from ..models.block import Column
 from ..models.common.formats import TOKEN, Episode, Items, Tag, token_times
+from .frames import INTEGERS, WORDS, from_rows, integers
 from .spans import NO_BEATS, spans_of, touches
 from .stimulus import Timeline
 
@@ -61,39 +63,37 @@ def beats_table(
     unreadable = touches(spans_of(episodes, *NO_BEATS), times, times)
     fibrillating = touches(spans_of(episodes, "atrial_fibrillation"), times, times)
 
-    def cells(column: Column) -> pd.Series:
+    def cells(column: Column) -> ExtensionArray:
         values = np.full(len(r), np.nan)
         sent = (tokens["tag"] == column.tag) & (rows >= 0)
         values[rows[sent]] = tokens["value"][sent]
         if column.name in (*POINTS, "t_shape", *MEASURES):
             values[unreadable | fibrillating & (column.name in _ATRIAL)] = np.nan
         if column.words:
-            words = pd.Series(values).map(dict(enumerate(column.words))).astype("string")
-            return words if column.absent is None else words.fillna(column.absent)
+            words = dict(enumerate(column.words))
+            return pd.array([words.get(value, column.absent) for value in values.tolist()], WORDS)
         if column.point:
             values = timeline.samples(r + values / period_ms)
-        return pd.Series(values).astype("Int64")
+        return integers(values)
 
     # A default block's columns are there, empty, also when it is left out.
     config = timeline.config
     held = config.blocks
     blocks = [b for b in config.cores.values() if b.name in held or (b.default and not b.foreign)]
-    listed = [column for block in blocks for column in block.columns]
-    found = {column.name: cells(column) for column in listed}
+    listed = {column.name: column for block in blocks for column in block.columns}
+    found = {name: cells(column) for name, column in listed.items()}
     label = found.pop("label")
-    if (
-        "aami" not in found or not (tokens["tag"] == Tag.AAMI).any()
-    ):  # an earlier board, which knows no S
-        found["aami"] = label
-    found["readable"] = pd.Series(np.where("rhythm" in held, ~unreadable, np.nan)).astype("Int64")
+    if "aami" not in found or not (tokens["tag"] == Tag.AAMI).any():  # a board that knows no S
+        found["aami"] = label.copy()
+    found["readable"] = integers(np.where("rhythm" in held, ~unreadable, np.nan))
     table = {
         "sample": timeline.samples(r).astype(np.int64),
         "time_s": times,
         "label": label,
-        "rr_ms": pd.Series(np.rint(np.diff(r, prepend=np.nan) * period_ms)).astype("Int64"),
+        "rr_ms": integers(np.rint(np.diff(r, prepend=np.nan) * period_ms)),
         **{name: found[name] for name in _FOUND},
     }
-    return pd.DataFrame(table | found)
+    return pd.DataFrame(table | found, copy=False)
 
 
 def episodes_table(findings: Findings, timeline: Timeline) -> pd.DataFrame:
@@ -112,6 +112,5 @@ def episodes_table(findings: Findings, timeline: Timeline) -> pd.DataFrame:
             starts[value] = when
         else:
             rows.append((Episode(value).name.lower(), starts.pop(value), when, peak))
-    types = {"kind": "string", "start_s": float, "end_s": float, "peak": "Int64"}
-    table = pd.DataFrame(rows, columns=list(types)).astype(types)
-    return table.sort_values("start_s", kind="stable", ignore_index=True)
+    types = {"kind": WORDS, "start_s": float, "end_s": float, "peak": INTEGERS}
+    return from_rows(sorted(rows, key=lambda row: row[1]), types)

@@ -71,13 +71,13 @@ def _folders(specs: list[str | None], out: Path) -> list[Path]:
     """A folder for each record: ``name``, or ``name-2`` and so on if another record has that."""
     from ..recordings import identify
 
-    folders: list[Path] = []
+    folders: dict[Path, None] = {}
     for spec in specs:
         name, source = identify(spec)
         candidates = (out / (name if k == 1 else f"{name}-{k}") for k in count(1))
         free = (f for f in candidates if f not in folders and _source_of(f) in (None, source))
-        folders.append(next(free))
-    return folders
+        folders[next(free)] = None
+    return list(folders)
 
 
 def _source_of(folder: Path) -> str | None:

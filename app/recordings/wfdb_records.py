@@ -20,6 +20,7 @@ from .source import Lead, Signal, Source, blaming
 
 _MAX_HEADER_BYTES = 1 << 22
 _BLOCK_VALUES = 1 << 22  # decoded at once, over all the signals of a file
+_SHORT_FRAMES = 1 << 15  # below this, a call of the package costs more than its decoding
 
 _SAMPLE_BYTES = {
     **{"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4},
@@ -31,11 +32,11 @@ _GAIN = re.compile(r"(?P<gain>[^(/]*)(\(.*\))?(/(?P<unit>.*))?")
 
 def open_wfdb(path: Path) -> Source:
     """Open the record whose header is ``path`` plus ``.hea``."""
-    header, _ = _read_header(path)
+    header, lines = _read_header(path)
     if isinstance(header, wfdb.MultiRecord):
         leads = _joined_leads(path, header)
     else:
-        leads = _Segment(path).leads
+        leads = _Segment(path, header, lines, keep=True).leads
     return Source(leads=leads, wfdb_path=path)
 
 
@@ -63,11 +64,11 @@ def _read_header(path: Path) -> tuple[Any, list[list[str]]]:
 
 
 class _Segment:
-    """A record of one segment."""
+    """A record of one segment. With ``keep``, a short one is decoded only once."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
-        self._header, self._lines = _read_header(path)
+    def __init__(self, path: Path, header: Any, lines: list[list[str]], keep: bool = False) -> None:
+        self._keep = keep
+        self._path, self._header, self._lines = path, header, lines
         if isinstance(self._header, wfdb.MultiRecord):
             raise InputError(f"its segment {path.name} has segments of its own")
         self._loaded: dict[int, Signal] = {}
@@ -132,7 +133,8 @@ class _Segment:
 
         per_frame = header.samps_per_frame[channel] or 1
         frame_values = sum(n or 1 for n in header.samps_per_frame)
-        if fmt == "8" or not header.sig_len:
+        short = self._frames <= _SHORT_FRAMES and self._frames * frame_values <= _BLOCK_VALUES
+        if fmt == "8" or not header.sig_len or (self._keep and short):
             # The package reads differences, and records of unstated length, only from the start.
             if self._frames * frame_values > MAX_LOADED_VALUES:
                 raise InputError(f"{name} is too long to read in format 8 or with no stated length")
@@ -176,7 +178,7 @@ def _joined_leads(path: Path, header: Any) -> list[Lead]:
     """The leads of a multi-segment record, each in the counts of the first segment that has it."""
     starts = np.cumsum([0, *header.seg_len]).tolist()
     segments = [
-        (start, _Segment(path.parent / name).leads)
+        (start, _Segment(path.parent / name, *_read_header(path.parent / name)).leads)
         for start, name in zip(starts, header.seg_name, strict=False)
         if name != "~"
     ]

@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,13 @@ _HERE = Path(__file__).parent
 
 def render(template: str, path: Path, **context: Any) -> None:
     """Fill in a template and write it."""
+    with path.open("w", encoding="utf-8", errors="replace") as file:
+        file.writelines(_environment().get_template(template).generate(**context))
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    """One for all pages, as it keeps the templates compiled."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE),
         autoescape=True,
@@ -28,8 +36,7 @@ def render(template: str, path: Path, **context: Any) -> None:
     )
     environment.filters["clock"] = clock
     environment.globals |= {"asset": _asset, "plotly": _plotly}
-    with path.open("w", encoding="utf-8", errors="replace") as file:
-        file.writelines(environment.get_template(template).generate(**context))
+    return environment
 
 
 def pack(values: ArrayLike, dtype: str = "<f4") -> dict[str, str]:

@@ -165,7 +165,7 @@ def test_a_run_that_fails_while_writing_leaves_the_earlier_files(tmp_path, monke
 
     assert run(tmp_path, "--duration", "10", *QUICK) == 0
     before = {path: path.read_bytes() for path in (tmp_path / "demo").iterdir()}
-    monkeypatch.setattr(wfdb, "wrann", disk_full)
+    monkeypatch.setattr("ecgate.analysis.outputs.write_marks", disk_full)
     assert run(tmp_path, "--duration", "20", *QUICK) == 2
     assert "No space left" in capsys.readouterr().err
     assert {path: path.read_bytes() for path in (tmp_path / "demo").iterdir()} == before
