@@ -90,6 +90,9 @@ class Config:
             f"detector {self.detector!r} and delineator {self.delineator!r} do not go together"
             f" on input {self.input!r}",
         )
+        self._check_rates()
+
+    def _check_rates(self) -> None:
         for params in self.overrides:
             require(
                 params.fs_hz == self.fs_hz,
@@ -166,3 +169,10 @@ class Config:
 def _preset(kind: Any, name: Preset, **changes: int) -> Any:
     """Made once, so that filters are not designed again for each of many records."""
     return kind.preset(name, **changes)
+
+
+class LoneCoreConfig(Config):
+    """For a core that is made on its own, and so may run at another rate than a monitor."""
+
+    def _check_rates(self) -> None:
+        pass

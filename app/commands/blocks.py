@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    config = options.config(args, cores=[args.name] if args.name else [])
+    config = options.config(args, cores=[args.name] if args.name else [], alone=bool(args.name))
     say("\n".join(_describe(args.name, config) if args.name else _list(config)))
     return 0
 

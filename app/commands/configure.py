@@ -9,7 +9,7 @@ from typing import Any
 
 from ..models.block import Block
 from ..models.common.params import require, require_known
-from ..models.config import Config, Input, resolve
+from ..models.config import Config, Input, LoneCoreConfig, resolve
 from ..models.settings import Settings, changed, flatten
 from .config_file import Stored, read
 
@@ -20,15 +20,26 @@ def config(
     default_input: Input = "samples",
     cores: Sequence[str] = (),
     board: Config | None = None,
+    alone: bool = False,
 ) -> Config:
-    """``cores`` may be set although the monitor lacks them. A ``board`` makes the choices."""
+    """``cores`` may be set although the monitor lacks them. A ``board`` makes the choices.
+
+    With ``alone`` no monitor is made, so a core may have any rate.
+    """
     given = vars(args)
     if any(":" in name for name in given.get("extra", ())):
         sys.path.append(str(Path.cwd()))
     extra = [resolve(name) for name in given.get("extra", ())]
     foreign = {block.name: block for block in extra if block.foreign}
     stored = read(args.config, foreign) if given.get("config") else Stored()
-    chosen = Config(**{"input": default_input, **_choices(given, stored.choices, extra)})
+    kind = LoneCoreConfig if alone else Config
+    chosen = kind(**{"input": default_input, **_choices(given, stored.choices, extra)})
+    for block in extra:
+        require(
+            chosen.input in block.inputs or block.name in (*chosen.without, *cores),
+            f"{block.name} cannot be added on input {chosen.input}; "
+            f"its inputs are {', '.join(block.inputs)}",
+        )
     if board is not None:
         chosen = replace(board, extra=(*board.extra, *(b for b in chosen.added if b.foreign)))
     for name in cores:

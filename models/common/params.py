@@ -87,6 +87,8 @@ class Spec:
                 text += f" {'to' if math.isfinite(self.low) else 'up to'} {self.high:.10g}"
         elif self.kind is bool:
             text = "true or false"
+        elif self.is_group:
+            text = "a group of fields"
         else:
             text = f"a {getattr(self.kind, '__name__', self.kind)}"
         if self.count is not None:

@@ -104,3 +104,13 @@ def test_a_wrong_file_is_explained(tmp_path, capsys, text, message):
     (tmp_path / "a").write_text(text)
     assert main(["blocks", "--config", str(tmp_path / "a")]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_block_that_the_input_rules_out_is_not_dropped_in_silence(capsys):
+    assert main(["blocks", "--input", "ternary", "--with", "gate"]) == 2
+    assert "gate cannot be added on input ternary" in capsys.readouterr().err
+
+
+def test_a_core_on_its_own_may_have_another_rate(capsys):
+    assert main(["blocks", "conditioning", "--set", "conditioning.fs_hz=500"]) == 0
+    assert "fs_hz = 500 " in capsys.readouterr().out
