@@ -4,6 +4,7 @@ import logging
 import platform
 import shutil
 import sys
+from functools import cache
 from pathlib import Path
 from typing import Literal
 
@@ -17,7 +18,7 @@ _HERE = Path(__file__).parent
 _SOURCES = ("harness.v", "loop.cpp")
 # Without VL_TIME_CONTEXT, Verilator's library calls an sc_time_stamp that nobody defines.
 _FLAGS = ("-std=c++17", "-fPIC", "-fvisibility=hidden", "-w", "-DNDEBUG", "-DVL_TIME_CONTEXT")
-_LIBRARY = "engine.so"
+_LIBRARY, _HEADER = "engine.so", "precompiled.h"
 
 # Only Linux would let a symbol stay undefined, so it is told to be as strict as the others.
 # Windows does not look on PATH for the compiler's own libraries.
@@ -54,7 +55,30 @@ def prepare_runtime(verilator: tools.Verilator) -> Path:
         _gather(folder, [include / "verilated.cpp", include / "verilated_threads.cpp"])
         tools.run([*compiler, "-O0", "-c", "all.cpp", "-o", "runtime.o"], folder)
 
-    return cached("runtime", [verilator.version, compiler[0], *_FLAGS, platform.machine()], build)
+    return cached("runtime", _installation(verilator), build)
+
+
+def prepare_header(verilator: tools.Verilator) -> Path:
+    """Verilator's header, precompiled: parsing it is over half of a core's compile time.
+
+    That is done only for GCC, which reads the plain header whenever the other does not suit it.
+    """
+
+    def build(folder: Path) -> None:
+        (folder / _HEADER).write_text('#include "verilated.h"\n')
+        if "Free Software Foundation" in _compiler_version(tools.compiler()):
+            tools.run([*_compiler(verilator), "-O2", "-x", "c++-header", _HEADER], folder)
+
+    return cached("header", _installation(verilator), build) / _HEADER
+
+
+def _installation(verilator: tools.Verilator) -> list[str]:
+    return [verilator.version, _compiler_version(tools.compiler()), *_FLAGS, platform.machine()]
+
+
+@cache
+def _compiler_version(compiler: str) -> str:
+    return tools.run([compiler, "--version"], _HERE)
 
 
 def _library(sources: list[Path], verilator: tools.Verilator | None, optimise: str) -> Path:
@@ -89,9 +113,11 @@ def _with_verilator(
     options += " -DNO_ICE40_DEFAULT_ASSIGNMENTS"
     tools.run([verilator.program, *options.split(), *names], folder, verilator.env)
 
-    runtime = prepare_runtime(verilator) / "runtime.o"
     _gather(folder, [*sorted((folder / "obj").glob("*.cpp")), folder / "loop.cpp"])
-    tools.run([*_compiler(verilator), optimise, "-Iobj", "all.cpp", runtime, *_LINK], folder)
+    design = [optimise, "-Iobj", "-include", str(prepare_header(verilator)), "-c", "all.cpp"]
+    tools.run([*_compiler(verilator), *design, "-o", "obj/all.o"], folder)
+    runtime = prepare_runtime(verilator) / "runtime.o"
+    tools.run([tools.compiler(), "obj/all.o", runtime, *_LINK], folder)
     shutil.rmtree(folder / "obj")
 
 

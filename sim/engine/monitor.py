@@ -21,7 +21,7 @@ from ..toolchain import tools
 from ..toolchain.cache import cached
 from ..toolchain.verilog import flat_rtlil, verilog
 from .cascade import Cascade, Engine
-from .compile import library, prepare_runtime
+from .compile import library, prepare_header, prepare_runtime
 
 Work = Callable[[], object]
 
@@ -83,7 +83,8 @@ def _compile(config: Config, meanwhile: Work) -> list[Path]:
     pool = ThreadPoolExecutor(max(os.cpu_count() or 1, 2))
     try:
         pool.submit(tools.prepare_small_yosys)
-        pool.submit(_prepare_verilator)
+        pool.submit(_prepare, prepare_header)
+        pool.submit(_prepare, prepare_runtime)
         builds = [
             pool.submit(compile_core, k, name, flat_rtlil(core))
             for k, (name, core) in enumerate(cores.items(), 1)
@@ -94,10 +95,10 @@ def _compile(config: Config, meanwhile: Work) -> list[Path]:
         pool.shutdown(cancel_futures=True)
 
 
-def _prepare_verilator() -> None:
+def _prepare(part: Callable[[tools.Verilator], Path]) -> None:
     with suppress(BuildError):  # each core's build meets the failure again, and deals with it
         if verilator := tools.verilator():
-            prepare_runtime(verilator)
+            part(verilator)
 
 
 @cache

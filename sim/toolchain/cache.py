@@ -11,6 +11,7 @@ __all__ = ["cache_folder", "cached"]
 _NOTICES = {
     "yosys": "preparing Yosys for this machine",
     "runtime": "compiling Verilator's library for this machine",
+    "header": "compiling Verilator's header for this machine",
     "engine": "compiling the simulator for this design; later runs reuse it",
     "bench": "compiling the testbench for this design; later runs reuse it",
     "netlist": "synthesising the design for the iCE40 (a machine's first time takes minutes)",
