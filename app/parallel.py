@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
+from importlib.util import find_spec
 from multiprocessing import get_context
 from typing import TypeVar
 
@@ -59,6 +60,10 @@ def _guarded(work: Callable[[_Job], _Result], item: _Job) -> _Result | EcgateErr
 def _on_cluster(
     work: Callable[[_Job], _Result], items: Sequence[_Job], scheduler: str
 ) -> Iterator[_Result]:
+    if find_spec("distributed") is None:
+        from .sim.toolchain.extras import install_under_uv
+
+        install_under_uv("cluster")
     try:
         from distributed import Client
     except ImportError:

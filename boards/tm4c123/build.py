@@ -16,6 +16,7 @@ from ...models.config import Config
 from ...models.homogeneity.params import HomogeneityParams
 from ...sim.toolchain import tools
 from ...sim.toolchain.cache import cache_folder, cached
+from ...sim.toolchain.extras import install_under_uv
 from .header import header
 
 __all__ = ["build", "compile_image", "program"]
@@ -38,6 +39,8 @@ _PT_LOAD = 1
 
 
 def need_extra(package: str) -> None:
+    if find_spec(package) is None:
+        install_under_uv("firmware")
     if find_spec(package) is None:
         raise MissingToolError(
             f"the firmware needs {package}; in the clone, run `uv sync --extra firmware` "
