@@ -13,7 +13,6 @@ from ecgate.hdl.common.streams import RAW, TOKEN, Core
 from ecgate.hdl.link import board
 from ecgate.models.config import Config
 from ecgate.models.link.design import DETECTORS
-from support import needs_data
 
 OWN_BOARDS = """
 from amaranth.build import Clock, Pins, Resource
@@ -67,6 +66,7 @@ def built(out, name):
     return facts
 
 
+@pytest.mark.slow
 def test_a_users_board_is_built_with_an_ads1292r_and_handed_to_the_loader(own, monkeypatch):
     loader = own / "openFPGALoader"
     loader.write_text('#!/bin/sh\ntest -s "$4" && echo "$@" > ../../loaded\n')
@@ -79,7 +79,7 @@ def test_a_users_board_is_built_with_an_ads1292r_and_handed_to_the_loader(own, m
     assert (own / "loaded").read_text() == "--board ice40_generic --write-flash ecgate.bin\n"
 
 
-@needs_data
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -127,7 +127,7 @@ def test_a_variant_of_one_of_our_boards_has_its_pins_and_its_loader():
     assert variant.platform.device == "LFE5U-85F"
 
 
-@needs_data
+@pytest.mark.slow
 def test_the_icebreaker_holds_the_monitor(tmp_path):
     assert main(["build", "icebreaker", "--out", str(tmp_path)]) == 0
     facts = built(tmp_path, "icebreaker")
@@ -136,7 +136,7 @@ def test_the_icebreaker_holds_the_monitor(tmp_path):
     assert facts["clock_mhz"] == 12
 
 
-@needs_data
+@pytest.mark.slow
 def test_the_ulx3s_holds_every_block(tmp_path):
     assert main(["build", "ulx3s", "--out", str(tmp_path)]) == 0
     facts = built(tmp_path, "ulx3s")
@@ -144,7 +144,7 @@ def test_the_ulx3s_holds_every_block(tmp_path):
     assert facts["clock_mhz"] == 25
 
 
-@needs_data
+@pytest.mark.slow
 def test_the_tang_nano_holds_the_monitor(tmp_path):
     assert main(["build", "tangnano9k", "--out", str(tmp_path)]) == 0
     assert built(tmp_path, "tangnano9k")["clock_mhz"] == 27

@@ -31,6 +31,8 @@ from support.windows import (
     tone,
 )
 
+pytestmark = pytest.mark.slow  # zig and unicorn are not among the quick tests' packages
+
 SOURCES = Path(build.__file__).parent
 
 
@@ -152,6 +154,7 @@ def test_program_runs_a_loader_or_names_the_missing_ones(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("package", ["ziglang", "unicorn"])
 def test_a_missing_extra_is_named_with_the_remedy(package, monkeypatch):
+    monkeypatch.delenv("UV", raising=False)
     monkeypatch.setattr(build, "find_spec", lambda name: None if name == package else name)
     with pytest.raises(MissingToolError, match=rf"{package}.*--extra firmware"):
         FirmwareEngine(DEFAULT)

@@ -7,7 +7,6 @@ from ecgate.cli import main
 from ecgate.hdl.monitor import block_core
 from ecgate.models.registry import BLOCKS
 from ecgate.sim.toolchain.synthesis import size
-from support import needs_data
 
 # Cells, multipliers and block RAMs.
 MEASURED = {
@@ -25,7 +24,7 @@ MEASURED = {
 }
 
 
-@needs_data
+@pytest.mark.slow
 @pytest.mark.parametrize("block", BLOCKS)
 def test_a_core_has_not_grown(block):
     cells, dsp, ram = MEASURED[block]
@@ -35,7 +34,7 @@ def test_a_core_has_not_grown(block):
     assert used.ram <= ram
 
 
-@needs_data
+@pytest.mark.slow
 def test_the_table(capsys):
     assert main(["sizes", "conditioning"]) == 0
     cells = [cell.strip() for cell in capsys.readouterr().out.splitlines()[-1].split("|")[1:-1]]

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import wfdb
-from distributed import LocalCluster
 from sleepecg import get_toy_ecg
 
 import ecgate
@@ -47,7 +46,10 @@ def test_the_worst_record_comes_first_with_the_times_of_its_errors(folder, tmp_p
     assert (tmp_path / "score.html").exists()
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_score(folder, tmp_path):
+    from distributed import LocalCluster
+
     words = [folder[0], "--start", "0", "--engine", "model", "--no-report", "--jobs", "1"]
     with LocalCluster(
         n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None

@@ -384,7 +384,7 @@ def test_damage_on_the_way_back_fails_a_replay(capsys):
     assert "lost on the way back" in capsys.readouterr().err
 
 
-@needs_data
+@pytest.mark.slow
 def test_a_board_with_every_detector_runs_the_one_that_is_asked_for(capsys):
     with terminal(SimulatedBoard(Design(selectable=True))) as (port, _):
         for detector in ("burst", "pantompkins", "filterbank"):
@@ -393,7 +393,7 @@ def test_a_board_with_every_detector_runs_the_one_that_is_asked_for(capsys):
             assert f"conditioning, {detector}," in capsys.readouterr().out
 
 
-@needs_data
+@pytest.mark.slow
 def test_a_ternary_board_replays_its_wires(capsys):
     assert main(["live", "sim", "--input", "ternary", "--replay", "--duration", "5"]) == 0
     assert "ternary, episodes" in capsys.readouterr().out

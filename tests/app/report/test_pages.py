@@ -7,7 +7,6 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 import wfdb
-from playwright.sync_api import expect, sync_playwright
 
 from ecgate.models.common.errors import InputError
 from ecgate.recordings import ReadOptions, Recording, from_array, open_recording
@@ -16,12 +15,18 @@ from ecgate.report import trace, write_report, write_score_page
 from support import DATA
 from support.made_up import FS, OFFSETS, analysis_of, millivolts
 
+sync_api = pytest.importorskip("playwright.sync_api", reason="slow; ECGATE_SLOW=1 runs it")
+expect, sync_playwright = sync_api.expect, sync_api.sync_playwright
+
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 HOSTILE = "<script>alert(1)</script><img/src=x>"
 PX_PER_MM = 96 / 25.4
 PATIENCE_MS = 120_000
 
-pytestmark = pytest.mark.skipif(not (CHROMIUM or DATA), reason="chromium is not installed")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not (CHROMIUM or DATA), reason="chromium is not installed"),
+]
 expect.set_options(timeout=PATIENCE_MS)
 
 

@@ -66,6 +66,7 @@ def test_each_preset_equals_its_model_on_the_whole_demo(params):
     assert {tag for tag in Tag if Tag.P_ON <= tag <= Tag.DONE} <= set(tokens["tag"])
 
 
+@pytest.mark.slow
 def test_the_core_keeps_to_900_cells_without_a_multiplier():
     used = size(TernaryDetector(DEFAULT))
     assert used.logic_cells <= 900

@@ -51,6 +51,7 @@ def test_equals_its_model_at_the_rate_of_its_source(kind, fs_hz, preset):
         assert len(checked_beats(tokens, stretch, fs_hz)) > 0
 
 
+@pytest.mark.slow
 def test_the_default_detector_keeps_to_its_clocks():
     engine, samples = Engine(PanTompkinsDetector(PanTompkinsParams())), conditioned(demo_mv(120))
     engine.run(samples)

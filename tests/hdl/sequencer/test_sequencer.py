@@ -131,7 +131,7 @@ def test_programs_in_a_row_equal_python_under_stalls_and_reset(tokens):
     assert len(verify(core, model, tokens)) == 17 * len(tokens)
 
 
-@pytest.mark.parametrize("backend", ["verilator", "cxxrtl"])
+@pytest.mark.parametrize("backend", ["verilator", pytest.param("cxxrtl", marks=pytest.mark.slow)])
 def test_without_a_multiplier_on_both_engines(tokens, backend):
     got = Engine(Sequencer(arithmetic(False), control()), backend=backend).run(tokens)
     model = InPython(lambda t: control_in_python(arithmetic_in_python(t, False)))
@@ -145,6 +145,7 @@ def test_the_interpreter_equals_python_too(tokens, multiplies):
     assert_same(got, model.feed(tokens))
 
 
+@pytest.mark.slow
 def test_a_rom_that_fills_part_of_a_block_ram_survives_synthesis(tokens):
     core = Sequencer(control())
     got = Engine(core, netlist_library(core)).run(tokens)

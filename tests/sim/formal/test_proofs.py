@@ -21,7 +21,8 @@ from ecgate.models.homogeneity.params import HomogeneityParams
 from ecgate.models.registry import BLOCKS
 from ecgate.sim.formal.contracts import NothingLostUnreported, StreamRules
 from ecgate.sim.formal.proofs import ProofError, prove
-from support import needs_data
+
+pytestmark = pytest.mark.slow  # the full Yosys compiles itself for over a minute
 
 
 def test_every_core_keeps_the_stream_rules():
@@ -33,7 +34,6 @@ def test_every_core_keeps_the_stream_rules():
     prove({**contracts, "reporter": StreamRules(reporter, *free)}, depth=3)
 
 
-@needs_data
 def test_so_do_the_cores_inside_them():
     homogeneity, burst = HomogeneityParams(), BurstParams()
     contracts = {
