@@ -57,7 +57,7 @@ class LynnModel:
         items["value"][: len(samples)] = samples["value"]
         if ends:
             items[len(samples) :] = Tag.PAD, samples["value"][-1], 0, 0
-            items[-1] = Tag.END, 0, 0, 0
+            items["tag"][-1] = Tag.END
         _filter(self._state, items, *self._constants)
         return items
 
