@@ -24,6 +24,7 @@ MOVED = {
     "hdl.decimator": "hdl.acquire.decimator",
     "hdl.episodes": "hdl.rhythm.episodes",
     "hdl.evidence": "hdl.detect.evidence",
+    "hdl.export": "sim.export.files",
     "hdl.filterbank": "hdl.detect.filterbank",
     "hdl.fixed": "hdl.common.fixed",
     "hdl.front_ends": "hdl.acquire.front_ends",

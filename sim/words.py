@@ -1,37 +1,67 @@
-"""Items as the 32-bit words that simulators exchange."""
+"""Items as the words that simulators exchange: of 32 bits, or of 64 for a wider payload."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-from amaranth.lib import data
 from numpy.typing import NDArray
 
 from ..models.common.errors import InputError
 from ..models.common.formats import Items, Tag
 
-Words = NDArray[np.uint32]
+if TYPE_CHECKING:  # a cocotb bench, which has a Python of its own, starts sooner without
+    from amaranth.lib import data
+
+Words = NDArray[np.unsignedinteger[Any]]
 
 
-def pack(layout: data.StructLayout, items: Items) -> Words:
+class Field(NamedTuple):
+    """Where a field of a payload lies in its word."""
+
+    name: str
+    offset: int
+    width: int
+    signed: bool
+
+    @property
+    def top(self) -> int:
+        return self.offset + self.width - 1
+
+
+def fields(layout: "data.StructLayout") -> list[Field]:
+    return [
+        Field(str(name), at.offset, at.width, getattr(at.shape, "signed", False))
+        for name, at in layout
+    ]
+
+
+def pack(layout: "data.StructLayout", items: Items) -> Words:
     """Lay each item's fields out as its payload does."""
-    words = np.zeros(len(items), np.uint32)
-    for name, field in layout:
-        values = items[str(name)]
-        low = -(1 << (field.width - 1)) if _is_signed(field) else 0
-        if len(values) and not low <= int(values.min()) <= int(values.max()) < low + 2**field.width:
-            raise InputError(f"a value of {name} does not fit the core's {field.width} bits")
-        words |= (values.astype(np.uint32) & np.uint32(2**field.width - 1)) << field.offset
+    words: Words = np.zeros(len(items), np.uint32 if layout.size <= 32 else np.uint64)
+    for name, offset, width, signed in fields(layout):
+        values = items[name]
+        low = -(1 << (width - 1)) if signed else 0
+        if len(values) and not low <= int(values.min()) <= int(values.max()) < low + 2**width:
+            raise InputError(f"a value of {name} does not fit the core's {width} bits")
+        words |= (values.astype(words.dtype) & (2**width - 1)) << offset
     return words
 
 
-def unpack(layout: data.StructLayout, words: Words) -> Items:
+def unpack(layout: "data.StructLayout", words: Words) -> Items:
     """Items with a payload's fields, each of the smallest integer type that holds it."""
-    fields = [
-        (str(name), np.min_scalar_type(-(2 ** (f.width - 1)) if _is_signed(f) else 2**f.width - 1))
-        for name, f in layout
+    return unpack_fields(fields(layout), words)
+
+
+def unpack_fields(places: Sequence[Field], words: Words) -> Items:
+    types = [
+        (name, np.min_scalar_type(-(2 ** (width - 1)) if signed else 2**width - 1))
+        for name, _, width, signed in places
     ]
-    items = np.empty(len(words), fields)
-    for name, field in layout:
-        top = words << (32 - field.offset - field.width)
-        items[str(name)] = (top.view(np.int32) if _is_signed(field) else top) >> (32 - field.width)
+    items = np.empty(len(words), types)
+    bits = 8 * words.itemsize
+    for name, offset, width, signed in places:
+        top = words << (bits - offset - width)
+        items[name] = (top.view(f"i{words.itemsize}") if signed else top) >> (bits - width)
     return items
 
 
@@ -40,7 +70,7 @@ def describe(items: Items, index: int) -> str:
     if index >= len(items):
         return "nothing"
     item = items[index]
-    if "tag" in item.dtype.names and item["tag"] in list(Tag):
+    if item.dtype.names == ("tag", "value") and item["tag"] in list(Tag):
         return f"{Tag(item['tag']).name} {item['value']}"
     return " ".join(f"{name}={item[name]}" for name in item.dtype.names)
 
@@ -52,7 +82,3 @@ def first_difference(a: Items, b: Items) -> int | None:
     if len(differing):
         return int(differing[0])
     return None if len(a) == len(b) else shared
-
-
-def _is_signed(field: data.Field) -> bool:
-    return bool(getattr(field.shape, "signed", False))

@@ -10,7 +10,8 @@ from ecgate.released import MOVED
 ROOT = Path(__file__).parents[1]
 LAYERS = ["models", "hdl", "sim", "boards", "app"]
 # Within the application, a part imports only the parts before it.
-APP = "released console folders parallel recordings analysis scoring fitting report live".split()
+APP = "released console folders parallel recordings analysis testing scoring fitting report live"
+APP = APP.split()
 
 
 def name_of(path):

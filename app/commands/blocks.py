@@ -40,8 +40,8 @@ def _list(config: Config) -> Iterator[str]:
 
 
 def _describe(name: str, config: Config) -> Iterator[str]:
-    from ..hdl.export import port_rows
     from ..hdl.payloads import PAYLOADS
+    from ..hdl.ports import port_rows
 
     block = config.cores[name]
     yield f"{name}: {block.summary}\n"

@@ -1,10 +1,19 @@
 """``ecgate export``: Verilog for the monitor or for one core."""
 
 import argparse
+from dataclasses import is_dataclass, replace
 
 from ..console import say
 from ..folders import staged
+from ..models.common.errors import InputError
+from ..models.common.formats import Items, Tag
+from ..models.common.params import require
+from ..models.config import Config
+from ..models.settings import as_text, walk
 from . import options
+
+_DEMO_S = 10
+_WINDOW_S = 65
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,20 +25,99 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="monitor (default), or a core that `ecgate blocks` lists",
     )
     options.add_out(parser)
+    parser.add_argument(
+        "--bench",
+        nargs="?",
+        const="",
+        metavar="RECORD",
+        help=f"add hex vectors and a self-checking bench (default: {_DEMO_S} s of the demo)",
+    )
+    parser.add_argument("--bus", choices=("axis", "wishbone"), help="add a wrapper and a C header")
+    parser.add_argument(
+        "--portable", action="store_true", help="rely on no initial values, as an ASIC needs"
+    )
+    parser.add_argument(
+        "--name", metavar="MODULE", help="of the module and its files (default: ecgate_BLOCK)"
+    )
+    options.add_reading(parser)
     options.add_monitor(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from importlib.metadata import version
 
-    from ..hdl.export import export
-    from ..hdl.monitor import Monitor, block_core
+    from ..sim.export.files import export
+    from ..sim.verilog import identifier
+    from ..testing.references import hardware, own_tags
 
-    config = options.config(args, cores=[] if args.block == "monitor" else [args.block])
+    whole = args.block == "monitor"
+    config = options.config(args, cores=[] if whole else [args.block])
+    name = f"ecgate_{args.block}" if args.name is None else args.name
+    require(
+        args.name is None or identifier(name) == name,
+        f"--name takes letters and digits with single _ between them, and no keyword; not {name!r}",
+    )
+    reading = [
+        name for name, value in vars(options.read_options(args)).items() if value is not None
+    ]
+    require(
+        args.bench is not None or not reading,
+        f"--{', --'.join(reading)} can be used only with --bench, for its record",
+    )
     with staged(args.out) as scratch:
-        core = Monitor(config) if args.block == "monitor" else block_core(args.block, config)
-        files = export(core, f"ecgate_{args.block}", version("ecgate"))
-        for name, text in files.items():
-            (scratch / name).write_text(text, encoding="utf-8")
-    say("wrote " + ", ".join(str(args.out / name) for name in files))
+        vectors = None if args.bench is None else _vectors(args, config)
+        files = export(
+            hardware(args.block, config),
+            name,
+            version("ecgate"),
+            parameters=_parameters(config, config.blocks if whole else (args.block,)),
+            portable=args.portable,
+            bus=args.bus,
+            vectors=vectors,
+            tags=own_tags(config),
+        )
+        for file, text in files.items():
+            (scratch / file).write_text(text, encoding="utf-8")
+    say("wrote " + ", ".join(str(args.out / file) for file in files))
+    if vectors and (unsent := _unsent(config, args.block, vectors[1])):
+        say(f"the vectors hold no {', '.join(unsent)}; a longer --duration or another record may")
     return 0
+
+
+def _parameters(config: Config, blocks: tuple[str, ...]) -> dict[str, str]:
+    return {
+        f"{block}.{field}": as_text(value)
+        for block in blocks
+        for field, _, value in walk(config.params_of(block))
+        if not is_dataclass(value)
+    }
+
+
+def _vectors(args: argparse.Namespace, config: Config) -> tuple[Items, Items]:
+    """The demo is cut short, but not so short that an inner core gives none of its results."""
+    from ..testing.references import golden_model, stimulus
+
+    reading = options.read_options(args)
+    usual = not args.bench and reading.duration is None
+    for duration in (_DEMO_S, _WINDOW_S) if usual else (reading.duration,):
+        stretch = vars(replace(reading, duration=duration))
+        try:
+            items = stimulus(args.block, args.bench or None, config=config, **stretch)
+        except InputError as error:
+            raise InputError(f"{args.bench or 'demo'}: {error}") from error
+        expected = golden_model(args.block, config).feed(items)
+        inner = args.block != "monitor" and config.cores[args.block].parent
+        if not (inner and _unsent(config, args.block, expected)):
+            break
+    return items, expected
+
+
+def _unsent(config: Config, block: str, expected: Items) -> list[str]:
+    """Which of a core's own kinds of finding the bench does not see."""
+    own = [
+        tag
+        for name in (config.blocks if block == "monitor" else (block,))
+        for tag in config.cores[name].tags
+        if tag > Tag.END and tag not in expected["tag"]
+    ]
+    return [getattr(tag, "name", f"tag {tag:d}") for tag in own]

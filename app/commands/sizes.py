@@ -16,7 +16,10 @@ _SECONDS = 120
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "blocks", nargs="*", metavar="BLOCK", help="default: all of the chain, and the monitor"
+        "blocks",
+        nargs="*",
+        metavar="BLOCK",
+        help="any core that `ecgate blocks` lists (default: every block, and the monitor)",
     )
     parser.add_argument("--jobs", type=options.count, metavar="N", help="default: one per core")
     options.add_monitor(parser)
@@ -35,16 +38,16 @@ def run(args: argparse.Namespace) -> int:
 
 def _row(config: Config, block: str) -> str:
     """Clocks are counted on the demo, with input always offered and output always taken."""
-    from ..analysis.stimulus import block_input
-    from ..hdl.monitor import Monitor, block_core
-    from ..recordings import ReadOptions, open_recording
-    from ..sim.engine.cascade import Engine
-    from ..sim.toolchain.synthesis import fmax_mhz, size
+    from amaranth.lib.data import StructLayout
 
-    config = config if block == "monitor" else config.holding(block)
-    core = Monitor(config) if block == "monitor" else block_core(block, config)
-    engine = Engine(core)
-    engine.run(block_input(open_recording(None, ReadOptions(duration=_SECONDS)), config, block))
+    from ..sim.engine.cascade import Cascade, rtl_library
+    from ..sim.toolchain.synthesis import fmax_mhz, size
+    from ..testing.references import hardware, stimulus
+
+    core = hardware(block, config)
+    # The output is not looked at, so it may be wider than the engine's words.
+    engine = Cascade([rtl_library(core)], core.takes, StructLayout({"ignored": 1}))
+    engine.run(stimulus(block, config=config, duration=_SECONDS))
     used = size(core)
     speed = f"{fmax_mhz(core):.1f}" if used.fits else "too large"
     clocks = engine.clocks / (_SECONDS * config.fs_hz)

@@ -30,12 +30,16 @@ class RateChange(Core):
         kernel, (up, down) = self._params.kernel, self._params.ratio
         span = len(kernel) // up
 
-        # Half of the symmetric kernel and a ring of the latest samples share the RAM.
+        # Half of the symmetric kernel and a ring of the latest samples share the RAM. Where a RAM
+        # has no initial contents, the kernel is a ROM of its own.
+        portable = getattr(platform, "portable", False)
         half = kernel[: (len(kernel) + 1) // 2]
         ring_bits = ceil_log2(span)
-        ring_start = -(-len(half) >> ring_bits) << ring_bits
+        ring_start = 0 if portable else -(-len(half) >> ring_bits) << ring_bits
         m.submodules.ram = ram = memory.Memory(
-            shape=signed(16), depth=1 << ceil_log2(ring_start + (1 << ring_bits)), init=half
+            shape=signed(16),
+            depth=1 << ceil_log2(ring_start + (1 << ring_bits)),
+            init=[] if portable else half,
         )
         read, write = ram.read_port(domain="comb"), ram.write_port()
 
@@ -51,23 +55,25 @@ class RateChange(Core):
         busy = fetch_sample | fetch_factor | multiply | self.o.valid
         take = self.i.valid & self.i.ready
         index = Cat(due[: exact_log2(up)], tap)
+        in_ring = ring_start | (head - 1 - tap)[:ring_bits]
+        in_kernel = Mux(index < len(half), index, len(kernel) - 1 - index)
         m.d.comb += [
             self.i.ready.eq(~busy),
             write.en.eq(take),
             write.addr.eq(ring_start | head),
             write.data.eq(self.i.payload.value),
-            read.addr.eq(
-                Mux(
-                    fetch_sample,
-                    ring_start | (head - 1 - tap)[:ring_bits],
-                    Mux(index < len(half), index, len(kernel) - 1 - index),
-                )
-            ),
+            read.addr.eq(in_ring if portable else Mux(fetch_sample, in_ring, in_kernel)),
         ]
+        fetched = read.data
+        if portable:
+            m.submodules.rom = rom = memory.Memory(shape=signed(16), depth=len(half), init=half)
+            factor = rom.read_port(domain="comb")
+            m.d.comb += factor.addr.eq(in_kernel)
+            fetched = Mux(fetch_sample, read.data, factor.data)
 
         # Registered out here, a read is seen never to meet a write, and needs no bypass logic.
         with m.If(~take):
-            m.d.sync += word.eq(read.data)
+            m.d.sync += word.eq(fetched)
 
         more = tap != span - 1
         m.d.sync += [

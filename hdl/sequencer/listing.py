@@ -13,7 +13,7 @@ from .expressions import Array
 from .linker import Image
 from .steps import Mark, Op, Step
 
-__all__ = ["listing", "sequencers"]
+__all__ = ["listing", "sequencers", "source_text", "variables"]
 
 _FEWEST_WORDS = 256
 """A block RAM has this many words, so a smaller memory has as much room at no cost."""
@@ -66,7 +66,7 @@ def listing(core: Elaboratable) -> str:
         image = sequencer.image
         head = [path or type(sequencer).__name__, *_room(image), "", *_words(image)]
         steps = [
-            f"{address:4}  {describe(image, address):<44}  {step.source!s:<22}  {_text(step)}"
+            f"{address:4}  {describe(image, address):<44}  {step.source!s:<22}  {source_text(step)}"
             for address, step in enumerate(image.steps)
         ]
         parts.append("".join(f"{line.rstrip()}\n" for line in (*map(_comment, head), "", *steps)))
@@ -102,7 +102,7 @@ def _comment(line: str) -> str:
     return f"; {line}"
 
 
-def _text(step: Step) -> str:
+def source_text(step: Step) -> str:
     if step.source.path == linker.__file__:
         return "(added by the linker)"
     return linecache.getline(*step.source).strip()
@@ -124,10 +124,15 @@ def _room(image: Image) -> list[str]:
 
 
 def _words(image: Image) -> list[str]:
+    words = variables(image).items()
+    return ["Variables:", *(f"  {slot:5}  {', '.join(names)}" for slot, names in words)]
+
+
+def variables(image: Image) -> dict[int, list[str]]:
     """The names in each word of the register file that is not a constant."""
     names: dict[int, dict[str, None]] = defaultdict(dict)
     for step, word in zip(image.steps, image.words, strict=True):
         for field in "abd":
             if hasattr(operand := getattr(step, field), "name"):
                 names[word[field]][operand.name] = None
-    return ["Variables:", *(f"  {slot:5}  {', '.join(names[slot])}" for slot in sorted(names))]
+    return {slot: list(names[slot]) for slot in sorted(names)}

@@ -2,20 +2,21 @@
 
 import os
 import shutil
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Literal
 
 from cocotb_tools.check_results import get_results
-from cocotb_tools.config import libs_dir, share_dir
+from cocotb_tools.config import libs_dir
 from cocotb_tools.runner import get_runner
 
 from ...models.common.errors import BuildError, MissingToolError
 from ..toolchain import tools
 from ..toolchain.cache import cached
+from . import verilate
 
 Simulator = Literal["verilator", "icarus"]
 
@@ -41,18 +42,23 @@ def run_cocotb(
     *,
     waves: bool = False,
     public: bool = False,
+    loop: Path | None = None,
+    scramble: int | None = None,
 ) -> bool:
     """Run a cocotb module on Verilog sources, in ``folder``, and say whether it passed.
 
     Python sees only the signals that the sources mark as public, which lets Verilator optimise the
-    rest. With ``public`` it sees them all, as under cocotb's own runner.
+    rest. With ``public`` it sees them all, as under cocotb's own runner. ``loop`` replaces cocotb's
+    main loop for Verilator. ``scramble`` seeds random values there for all that has no initial
+    value; on Icarus that is always undefined.
     """
     simulator = available()
-    extra = " --trace" * waves + " --public-flat-rw" * public
-    inputs = [Path(__file__).read_text(), simulator, version("cocotb"), str(libs_dir), extra]
-    inputs += [top, *(path.read_text() for path in sources)]
+    options = ["--trace"] * waves + ["--public-flat-rw"] * public
+    inputs = [simulator, version("cocotb"), str(libs_dir), top, *options]
+    inputs += [path.read_text(encoding="utf-8") for path in sources]
     if simulator == "verilator":
-        built = cached("bench", inputs, lambda into: _verilate(sources, top, extra, into))
+        inputs += verilate.recipe(loop)
+        built = cached("bench", inputs, partial(verilate.build, sources, top, options, loop))
     else:
         # As SystemVerilog, Amaranth's combinational blocks would stay undefined at time 0.
         command: list[str | Path] = ["iverilog", "-g2005", "-s", top, "-o", "sim.vvp", *sources]
@@ -62,7 +68,16 @@ def run_cocotb(
     runner = get_runner(simulator)
     runner.log.disabled = True
     runner.parameters = {}
-    with _outside_pytest():
+    plusargs = []
+    if scramble is not None:
+        plusargs = ["+verilator+rand+reset+2", f"+verilator+seed+{scramble % 2**30 + 1}"]
+    # The runner would switch Icarus's waveform off, or make it an FST.
+    suffix = "-vcd" if waves and simulator == "icarus" else os.environ.get("SIM_CMD_SUFFIX", "")
+    # Under pytest it would exit at a failure, instead of reporting it. To rewrite assertions it
+    # would load every plug-in of pytest, and compile NumPy anew.
+    with _environment(
+        PYTEST_CURRENT_TEST=None, COCOTB_REWRITE_ASSERTION_FILES="", SIM_CMD_SUFFIX=suffix
+    ):
         try:
             runner.test(
                 test_module=module,
@@ -72,6 +87,7 @@ def run_cocotb(
                 test_dir=folder,
                 results_xml=str(results),
                 log_file=log,
+                plusargs=plusargs,
             )
             tests, failures = get_results(results)
         except (RuntimeError, SystemExit) as error:
@@ -81,40 +97,17 @@ def run_cocotb(
 
 
 @contextmanager
-def _outside_pytest() -> Iterator[None]:
-    """Under pytest the runner would exit at a failure, instead of reporting it."""
-    test = os.environ.pop("PYTEST_CURRENT_TEST", None)
+def _environment(**values: str | None) -> Iterator[None]:
+    """Set variables, or with None remove them, for a while. These win over the runner's own."""
+
+    def apply(changes: dict[str, str | None]) -> None:
+        for name, value in changes.items():
+            os.environ.pop(name, None)
+            os.environ.update({} if value is None else {name: value})
+
+    before = {name: os.environ.get(name) for name in values}
+    apply(values)
     try:
         yield
     finally:
-        if test is not None:
-            os.environ["PYTEST_CURRENT_TEST"] = test
-
-
-def _verilate(sources: list[Path], top: str, extra: str, folder: Path) -> None:
-    verilator = tools.verilator()
-    assert verilator is not None
-    options = f"--cc --exe --vpi --timing --prefix Vtop --top-module {top} -o {top} --Mdir ."
-    options += " -O3 -Wno-fatal -Wno-lint -Wno-style --output-split 0 --timescale 1ns/1ns"
-    options += " -CFLAGS -std=c++20" + extra
-    link = ["-LDFLAGS", f"-Wl,-rpath,{libs_dir} -L{libs_dir} -lcocotbvpi_verilator"]
-    main = share_dir / "lib" / "verilator" / "verilator.cpp"
-    tools.run([verilator.program, *options.split(), *link, main, *sources], folder, verilator.env)
-
-    compiler = tools.compiler()
-    make = [tools.make(), "-f", "Vtop.mk", f"CXX={compiler}", f"LINK={compiler}", "OBJCACHE="]
-    make += [f"PYTHON3={sys.executable}", "CFG_CXXFLAGS_PCH_I=-include"]
-    make += ["OPT_FAST=-O1", "OPT_GLOBAL=-O1"]
-
-    # Verilator's own library takes most of the compile time and is the same for every design.
-    def keep_runtime(into: Path) -> None:
-        tools.run([*make, "-j2"], folder, verilator.env)
-        for path in folder.glob("verilated*.o"):
-            shutil.copyfile(path, into / path.name)
-
-    runtime = cached("bench-runtime", [verilator.version, options, *make], keep_runtime)
-    for path in runtime.glob("*.o"):
-        shutil.copyfile(path, folder / path.name)
-    tools.run(make, folder, verilator.env)
-    for path in [*folder.glob("*.[oad]"), *folder.glob("*.cpp")]:
-        path.unlink()
+        apply(before)

@@ -79,6 +79,8 @@ class Cascade:
     def __init__(
         self, compiled: Sequence[Path], takes: data.StructLayout, gives: data.StructLayout
     ) -> None:
+        if max(takes.size, gives.size) > 32:
+            raise ValueError("a simulated core's payloads must fit 32 bits")
         self._simulations = [_Simulation(path) for path in compiled]
         self._takes, self._gives = takes, gives
 

@@ -15,18 +15,11 @@ from .cache import cached
 
 
 class _Flat(wiring.Component):
-    i_valid: In(1)  # type: ignore[valid-type]
-    i_ready: Out(1)  # type: ignore[valid-type]
-    i_word: In(32)  # type: ignore[valid-type]
-    o_valid: Out(1)  # type: ignore[valid-type]
-    o_ready: In(1)  # type: ignore[valid-type]
-    o_word: Out(32)  # type: ignore[valid-type]
-
     def __init__(self, core: Core) -> None:
-        if max(core.takes.size, core.gives.size) > 32:
-            raise ValueError("a simulated core's payloads must fit 32 bits")
         self._core = core
-        super().__init__()
+        takes, gives = (max(layout.size, 32) for layout in (core.takes, core.gives))
+        ports = {"i_valid": In(1), "i_ready": Out(1), "i_word": In(takes)}
+        super().__init__(ports | {"o_valid": Out(1), "o_ready": In(1), "o_word": Out(gives)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

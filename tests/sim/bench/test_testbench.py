@@ -1,5 +1,7 @@
 """The testbench must catch each kind of fault that it is there for."""
 
+import re
+
 import numpy as np
 import pytest
 from amaranth import Module, Signal
@@ -11,7 +13,7 @@ from ecgate.models.common.formats import TOKEN
 from ecgate.sim.bench import simulators
 from ecgate.sim.bench.verify import verify
 from ecgate.sim.toolchain import tools
-from support import needs_data
+from support.verilog import needs_icarus
 
 FAULTS = {"none": 0, "drops when stalled": 1, "ignores reset": 2, "goes deaf": 3}
 
@@ -44,8 +46,9 @@ class CounterModel:
         return np.array([(0, n) for n in range(len(tokens) + self.extra)], TOKEN)
 
 
-def check(fault, extra=0):
-    return verify(Counter(), CounterModel(extra), np.array([(FAULTS[fault], 0)] * 200, TOKEN))
+def check(fault, extra=0, **options):
+    stimulus = np.array([(FAULTS[fault], 0)] * 200, TOKEN)
+    return verify(Counter(), CounterModel(extra), stimulus, **options)
 
 
 def test_a_sound_core_passes():
@@ -67,13 +70,26 @@ def test_a_fault_is_named(fault, extra, message):
         check(fault, extra)
 
 
-@needs_data  # the full suite's machine has Icarus
-def test_icarus_stands_in_for_verilator(monkeypatch):
+def test_a_portable_core_starts_from_values_that_follow_the_seed():
+    def first_value(seed):
+        with pytest.raises(MismatchError, match=r"item 0 \(after 1 inputs") as caught:
+            check("ignores reset", portable=True, seed=seed)
+        return int(re.search(r"RTL gave SAMPLE (-?\d+)", str(caught.value))[1])
+
+    assert abs(first_value(1) - first_value(2)) > 200
+
+
+@needs_icarus
+@pytest.mark.slow
+def test_icarus_stands_in_for_verilator(monkeypatch, tmp_path):
     monkeypatch.setattr(tools, "verilator", lambda: None)
     assert simulators.available() == "icarus"
     assert len(check("none")) == 200
     with pytest.raises(MismatchError, match="item 0"):
-        check("ignores reset")
+        check("ignores reset", waves=tmp_path / "counter.vcd")
+    assert " stale " in (tmp_path / "counter.vcd").read_text()
+    with pytest.raises(MismatchError, match=r"item 0 .* undefined"):
+        check("ignores reset", portable=True)
 
 
 @pytest.mark.parametrize(("tool", "name"), [(tools.compiler, "compiler"), (tools.make, "make")])

@@ -1,0 +1,1 @@
+"""Cores as Verilog for other designs, with their documents, benches and bus wrappers."""
