@@ -20,9 +20,9 @@ from ecgate.scoring.beats import Tally
 DS2 = "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234"
 BURST_SEVEN = "sel231 sel310 sele0107 sele0122 sele0211 sel853 sel16483"
 
-_DETECTOR = "--without gate,classifier,slope,episodes,homogeneity"
-_CLASSIFIER = "--without gate,slope,episodes,homogeneity"
-_DELINEATOR = "--without gate,classifier,episodes,homogeneity"
+_DETECTOR = "--without rhythm,gate,classifier,slope,episodes,homogeneity"
+_CLASSIFIER = "--without rhythm,gate,slope,episodes,homogeneity"
+_DELINEATOR = "--without rhythm,gate,classifier,episodes,homogeneity"
 _QT = f"qtdb --annotator q1c {_DELINEATOR}"
 _PUBLISHED = "--preset published"
 

@@ -2,9 +2,12 @@
 
 from ...models.common.formats import SAMPLE_BITS, Episode, Label, Tag
 from ...models.rhythm.episodes_params import (
+    EARLY_ST,
+    LONGEST_WAIT,
+    LOST,
     MOST_BEATS,
     MOST_PADS,
-    OLDEST,
+    QUEUE,
     ST_FRACTION_BITS,
     ST_RAIL_UV,
     V_RUN_BEATS,
@@ -22,7 +25,8 @@ class Episodes(Sequencer):
     """Passes on every token, and adds those that open and close episodes.
 
     A loss of signal is announced once it has lasted ``no_signal_s``. An asystole is announced by
-    the beat that ends it, or as soon as no late beat could disprove it.
+    the beat that ends it, or as soon as no late beat could disprove it. Behind the rhythm block,
+    all but a loss of signal also wait for its verdict.
     """
 
     def __init__(self, params: EpisodesParams) -> None:
@@ -34,7 +38,8 @@ def episodes_program(params: EpisodesParams) -> Program:
     p = Program()
     ledger = Ledger(p, params)
     beats, shift = _Beats(ledger), _StShift(ledger)
-    frames = _Frames(ledger, beats)
+    queue = _Queue(ledger, beats, shift)
+    frames = _Frames(ledger, queue)
 
     with p.While():
         frames.begin()
@@ -47,6 +52,8 @@ def episodes_program(params: EpisodesParams) -> Program:
                     frames.take_sample(value)
                     p.Break()
                 with p.If(tag == Tag.END):
+                    ledger.waits.set(0)
+                    queue.use()
                     beats.finish()
                 p.send(tag, value)
                 with p.If(tag == Tag.TICK):
@@ -57,16 +64,68 @@ def episodes_program(params: EpisodesParams) -> Program:
                 with p.If(tag == Tag.PAD):
                     ledger.pads.set(smaller(ledger.pads + 1, MOST_PADS))
                 with p.Elif(tag == Tag.BEAT):
-                    beats.judge(value)
-                with p.Elif((tag == Tag.LABEL) & (beats.after_beat != 0)):
-                    beats.judge_label(value)
-                with p.Elif((tag == Tag.TYPICAL) & (value == 0)):
-                    beats.usable.set(0)
-                with p.Elif((tag == Tag.ST_UV) & (beats.usable != 0)):
-                    shift.take(value)
+                    queue.add(tag, ledger.position(value) + queue.frame_start)
+                with p.Elif((tag == Tag.ST_UV) & (shift.frames < params.st_reference_frames)):
+                    queue.add(EARLY_ST, value)
+                with p.Elif(
+                    (tag == Tag.ST_UV) | (tag == Tag.LABEL) | (tag == Tag.TYPICAL) & (value == 0)
+                ):
+                    queue.add(tag, value)
+                with p.Elif((tag == Tag.READABLE) | (tag == Tag.UNREADABLE)):
+                    beats.take_verdict(tag, value)
+                    queue.use()
         shift.count_frame()
         frames.judge()
     return p
+
+
+class _Queue:
+    """The findings that wait for a verdict on their signal.
+
+    Attributes
+    ----------
+    frame_start
+        A count of periods. A position is queued with it added, so that it need not move back.
+    """
+
+    def __init__(self, ledger: Ledger, beats: "_Beats", shift: "_StShift") -> None:
+        p = ledger.p
+        self.frame_start = p.reg("frame_start", wraps=True)
+        self.length, oldest = p.reg("queued"), p.reg("oldest", wraps=True)
+        tags, values = p.array("queued_tags", QUEUE), p.array("queued_values", QUEUE)
+
+        @p.subroutine
+        def use() -> None:
+            with p.While(self.length != 0):
+                tag, value = p.temp("tag", tags[oldest]), p.temp("value", values[oldest])
+                with p.If((tag == Tag.BEAT) | (tag == LOST)):
+                    value.set(value - self.frame_start)
+                    with p.If(
+                        (ledger.waits != 0) & (value >= ledger.judged) & (self.length < QUEUE)
+                    ):
+                        p.Return()
+                oldest.set(oldest + 1)
+                self.length.set(self.length - 1)
+                with p.If(tag == Tag.BEAT):
+                    beats.judge(value)
+                with p.Elif(tag == LOST):
+                    beats.lose_signal(value)
+                with p.Elif(tag == Tag.LABEL):
+                    with p.If(beats.after_beat != 0):
+                        beats.judge_label(value)
+                with p.Elif(tag == Tag.TYPICAL):
+                    beats.usable.set(0)
+                with p.Elif(beats.usable != 0):
+                    shift.take(tag, value)
+
+        @p.subroutine
+        def add(tag: Reg, value: Reg) -> None:
+            tags[oldest + self.length] = tag
+            values[oldest + self.length] = value
+            self.length.set(self.length + 1)
+            use()
+
+        self.use, self.add = use, add
 
 
 class _Beats:
@@ -75,7 +134,7 @@ class _Beats:
     Attributes
     ----------
     after_beat
-        1 when a beat has come since reset and since the last loss of signal.
+        1 when a beat has come since reset and since the last lost or unreadable stretch.
     usable
         1 while the latest beat may count towards an ST shift: it is normal and typical.
     """
@@ -96,11 +155,36 @@ class _Beats:
             ledger.close(position)
         return interval
 
-    def judge(self, age: Reg) -> None:
+    def take_verdict(self, tag: Reg, age: Reg) -> None:
         p, ledger = self._p, self._ledger
-        position = p.temp("position", ledger.position(age))
+        until = p.temp("until", ledger.position(age))
+        with p.If(ledger.waits == 0):
+            ledger.waits.set(1)
+            ledger.judged.set(-LONGEST_WAIT)
+        with p.If((tag == Tag.UNREADABLE) & (until > ledger.judged)):
+            self._end_pause(ledger.judged)
+            with p.For(ledger.kind, Episode.BRADYCARDIA, Episode.V_RUN):
+                ledger.close_at_last()
+            self._begin_anew(until)
+        ledger.judged.set(larger(ledger.judged, until))
+
+    def lose_signal(self, position: Reg) -> None:
+        """The frame that ends at this position had no signal, nor had enough before it."""
+        ledger, params = self._ledger, self._params
+        ledger.kind.set(Episode.ASYSTOLE)
+        ledger.close(position - params.no_signal_frames * params.frame)
+        ledger.close_voted()
+        self._begin_anew(position)
+
+    def _begin_anew(self, position: Reg) -> None:
+        self._ledger.quiet_from.set(larger(self._ledger.quiet_from, position))
+        self.after_beat.set(0)
+        self.usable.set(0)
+
+    def judge(self, position: Reg) -> None:
+        p, ledger = self._p, self._ledger
         interval = self._end_pause(position)
-        # A beat that lies before a loss of signal, which has been reported, is passed over.
+        # A beat that lies before the end of a lost or unreadable stretch is passed over.
         with p.If(interval >= self.after_beat):
             before = p.temp("before", ledger.quiet_from)
             ledger.quiet_from.set(position)
@@ -158,8 +242,8 @@ class _Frames:
     A frame is flat when its steepest rise and its steepest fall hardly differ.
     """
 
-    def __init__(self, ledger: Ledger, beats: _Beats) -> None:
-        self._ledger, self._beats = ledger, beats
+    def __init__(self, ledger: Ledger, queue: _Queue) -> None:
+        self._ledger, self._queue = ledger, queue
         self._sample, self._rise, self._fall, self._flat_frames = ledger.p.regs(
             "sample rise fall flat_frames"
         )
@@ -180,29 +264,30 @@ class _Frames:
         self._fall.set(-_STEEPEST)
 
     def judge(self) -> None:
-        ledger, flat_frames = self._ledger, self._flat_frames
+        ledger, queue, flat_frames = self._ledger, self._queue, self._flat_frames
         p, params, quiet_from = ledger.p, ledger.params, ledger.quiet_from
-        ledger.phase.set(0)
-        quiet_from.set(larger(quiet_from - params.frame, -OLDEST))
+        queue.frame_start.set(queue.frame_start + params.frame)
+        ledger.next_frame()
+        queue.use()
         with p.If(self._rise - self._fall > params.flat):
             with p.If(flat_frames != 0):
                 flat_frames.set(0)
                 ledger.kind.set(Episode.NO_SIGNAL)
                 ledger.close(-params.frame)
-            with p.If(quiet_from < -params.certain_asystole):
+            with p.If(
+                (quiet_from < -params.certain_asystole)
+                & (ledger.judged - quiet_from >= params.asystole)
+                & (queue.length == 0)
+            ):
                 ledger.kind.set(Episode.ASYSTOLE)
                 ledger.open(quiet_from)
+                ledger.close_voted()
         with p.Else():
             flat_frames.set(smaller(flat_frames + 1, params.no_signal_frames))
             with p.If(flat_frames == params.no_signal_frames):
-                lost = -params.no_signal_frames * params.frame
-                ledger.kind.set(Episode.ASYSTOLE)
-                ledger.close(lost)
                 ledger.kind.set(Episode.NO_SIGNAL)
-                ledger.open(lost)
-                for reg in (quiet_from, self._beats.after_beat, self._beats.usable):
-                    reg.set(0)
-        ledger.next_frame()
+                ledger.open(-params.no_signal_frames * params.frame)
+                queue.add(LOST, queue.frame_start)
 
 
 class _StShift:
@@ -210,18 +295,16 @@ class _StShift:
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, self._p, self._params = ledger, ledger.p, ledger.params
-        self._frames, self._beats, self._level = ledger.p.regs("st_frames st_beats st_level")
+        self.frames, self._beats, self._level = ledger.p.regs("st_frames st_beats st_level")
         self._reference, self._remainder = ledger.p.regs("st_reference st_remainder")
 
     def count_frame(self) -> None:
-        self._frames.set(smaller(self._frames + 1, self._params.st_reference_frames))
+        self.frames.set(smaller(self.frames + 1, self._params.st_reference_frames))
 
-    def take(self, st_uv: Reg) -> None:
+    def take(self, tag: Reg, st_uv: Reg) -> None:
         p, params = self._p, self._params
         st_uv.set(larger(-ST_RAIL_UV, smaller(ST_RAIL_UV, st_uv)))
-        with p.If(
-            (self._frames < params.st_reference_frames) | (self._beats < params.st_reference_beats)
-        ):
+        with p.If((tag == EARLY_ST) | (self._beats < params.st_reference_beats)):
             self._learn_reference(st_uv)
         with p.Else():
             self._judge(st_uv)

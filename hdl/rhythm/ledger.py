@@ -1,7 +1,7 @@
 """The state of every kind of episode, and the subroutines that open, close and vote on one."""
 
 from ...models.common.formats import Episode, Tag
-from ...models.rhythm.episodes_params import OLDEST, EpisodesParams
+from ...models.rhythm.episodes_params import LONGEST_WAIT, OLDEST, EpisodesParams
 from ..sequencer import Expr, Program, Reg, larger, smaller
 
 __all__ = ["Ledger"]
@@ -18,7 +18,9 @@ class Ledger:
     phase, pads
         The periods of the present frame so far, and those after the recording's end.
     quiet_from
-        The position of the latest beat, or of the latest frame without a signal.
+        The position of the latest beat, or of the end of a lost or unreadable stretch.
+    waits, judged
+        1 when verdicts on the signal come, and the first position that has none.
     is_open, lead, first, last, peak
         By kind: whether it was announced, its lead in votes, the positions of its first and its
         last vote, and its extreme. An extreme is kept as a maximum, so a low one is negated.
@@ -27,6 +29,7 @@ class Ledger:
     def __init__(self, p: Program, params: EpisodesParams) -> None:
         self.p, self.params = p, params
         self.kind, self.phase, self.pads, self.quiet_from = p.regs("kind phase pads quiet_from")
+        self.waits, self.judged = p.regs("waits judged")
         self.is_open, self.lead, self.first, self.last, self.peak = (
             p.array(name, 8) for name in ("open", "lead", "first", "last", "peak")
         )
@@ -102,12 +105,14 @@ class Ledger:
     def next_frame(self) -> None:
         """Move every position back by a frame, and close what has had no vote for too long."""
         p, kind, frame = self.p, self.kind, self.params.frame
+        self.phase.set(0)
+        self.quiet_from.set(larger(self.quiet_from - frame, -OLDEST))
+        self.judged.set(larger(self.judged - frame, -LONGEST_WAIT))
+        with p.If(self.waits == 0):
+            self.judged.set(0)
         with p.For(kind, min(Episode), Episode.V_RUN):
             with p.If(self.lead[kind] != 0):
                 self.first[kind] = larger(self.first[kind] - frame, -OLDEST)
                 self.last[kind] = self.last[kind] - frame
-                with p.If(
-                    (self.last[kind] < -self.params.stale)
-                    | (self.is_open[Episode.NO_SIGNAL] + self.is_open[Episode.ASYSTOLE] != 0)
-                ):
+                with p.If(self.last[kind] < self.judged - self.params.stale):
                     self.close_at_last()

@@ -4,6 +4,10 @@ Loss of signal and asystole are judged by the clock, once a frame. The other kin
 the beats, which vote (see ``EpisodesParams``); such an episode runs from its first vote to its
 last. Everything goes by where a beat lies, not by when it is announced.
 
+Behind the rhythm block, each beat waits in a queue until its stretch of signal has a verdict. An
+unreadable stretch ends the episodes of rate and runs, its beats are passed over, and a pause is
+counted from its end.
+
 The peak of an ST episode is its signed change in µV, that of a slow or fast rhythm the extreme
 rate that two intervals in a row reached, in beats a minute, and that of a ventricular run its
 number of beats. The other two have none.
@@ -18,9 +22,13 @@ from ..common.fixed import round_shift
 from ..common.formats import TOKEN, Episode, Items, Label, Tag
 from ..common.state import State, emit, new_state
 from .episodes_params import (
+    EARLY_ST,
+    LONGEST_WAIT,
+    LOST,
     MOST_BEATS,
     MOST_PADS,
     OLDEST,
+    QUEUE,
     ST_FRACTION_BITS,
     ST_RAIL_UV,
     V_RUN_BEATS,
@@ -52,6 +60,8 @@ class EpisodesModel:
             *["sample", "steepest_rise", "steepest_fall", "dead_frames"],
             *["quiet_from", "after_beat", "usable", "bpm", "v_beats"],
             *["st_sum", "st_beats", "st_level"],
+            *["waits", "judged", "pushed", "popped"],
+            **dict.fromkeys(["queued_tags", "queued_values"], QUEUE),
             **dict.fromkeys(["open", "lead", "first", "last", "peak"], _KINDS),
         )
         self._state["steepest_rise"], self._state["steepest_fall"] = -_HUGE, _HUGE
@@ -59,6 +69,7 @@ class EpisodesModel:
     def feed(self, tokens: Items) -> Items:
         # A token opens and closes at most two episodes, and all may be open from before.
         findings = np.count_nonzero(tokens["tag"] > Tag.PAD) + len(tokens) // self._limits.frame
+        findings += int(self._state["pushed"][0] - self._state["popped"][0])
         out = np.empty(len(tokens) + 10 * (findings + _KINDS), TOKEN)
         return out[: _watch(self._state, self._limits, tokens, out)]
 
@@ -70,6 +81,8 @@ def _watch(state: Items, c: _Limits, tokens: Items, out: Items) -> int:
     for token in tokens:
         tag, value = token.tag, token.value
         if tag == Tag.END:
+            s.waits = 0
+            _use_queue(s, c, out)
             _end_pause(s, c, out, s.periods - 1)
             _close(s, out, _NO_SIGNAL, s.periods - 1)
             _close_voted(s, out)
@@ -84,13 +97,14 @@ def _watch(state: Items, c: _Limits, tokens: Items, out: Items) -> int:
         elif tag == Tag.PAD:
             s.pads = min(s.pads + 1, MOST_PADS)
         elif tag == Tag.BEAT:
-            _beat(s, c, out, s.periods - 1 + s.pads - value)
-        elif tag == Tag.LABEL and s.after_beat:
-            _label(s, out, value)
-        elif tag == Tag.TYPICAL and value == 0:
-            s.usable = 0
-        elif tag == Tag.ST_UV and s.usable:
-            _st(s, c, out, max(-ST_RAIL_UV, min(ST_RAIL_UV, value)))
+            _queue(s, c, out, tag, s.periods - 1 + s.pads - value)
+        elif tag == Tag.ST_UV:
+            early = s.periods // c.frame < c.st_reference_frames
+            _queue(s, c, out, EARLY_ST if early else tag, value)
+        elif tag == Tag.LABEL or (tag == Tag.TYPICAL and value == 0):
+            _queue(s, c, out, tag, value)
+        elif tag == Tag.READABLE or tag == Tag.UNREADABLE:
+            _verdict(s, c, out, tag == Tag.READABLE, s.periods - 1 + s.pads - value)
 
         if tag < Tag.PAD:
             s.periods += 1
@@ -100,32 +114,82 @@ def _watch(state: Items, c: _Limits, tokens: Items, out: Items) -> int:
 
 
 @compiled
+def _verdict(s: State, c: _Limits, out: Items, readable: bool, until: int) -> None:
+    if not s.waits:
+        s.waits, s.judged = 1, s.periods // c.frame * c.frame - LONGEST_WAIT
+    if not readable and until > s.judged:
+        _end_pause(s, c, out, s.judged)
+        for kind in (_SLOW, _FAST, _V_RUN):
+            _close(s, out, kind, s.last[kind])
+        s.quiet_from, s.after_beat, s.usable = max(s.quiet_from, until), 0, 0
+    s.judged = max(s.judged, until)
+    _use_queue(s, c, out)
+
+
+@compiled
+def _queue(s: State, c: _Limits, out: Items, tag: int, value: int) -> None:
+    s.queued_tags[s.pushed % QUEUE], s.queued_values[s.pushed % QUEUE] = tag, value
+    s.pushed += 1
+    _use_queue(s, c, out)
+
+
+@compiled
+def _use_queue(s: State, c: _Limits, out: Items) -> None:
+    """Act on the findings in turn, up to the first whose position has no verdict."""
+    while s.popped < s.pushed:
+        tag, value = s.queued_tags[s.popped % QUEUE], s.queued_values[s.popped % QUEUE]
+        placed = tag == Tag.BEAT or tag == LOST
+        if placed and s.waits and value >= s.judged and s.pushed - s.popped < QUEUE:
+            return
+        s.popped += 1
+        if tag == Tag.BEAT:
+            _beat(s, c, out, value)
+        elif tag == LOST:
+            _close(s, out, _ASYSTOLE, value - c.no_signal_frames * c.frame)
+            _close_voted(s, out)
+            s.quiet_from, s.after_beat, s.usable = max(s.quiet_from, value), 0, 0
+        elif tag == Tag.LABEL:
+            if s.after_beat:
+                _label(s, out, value)
+        elif tag == Tag.TYPICAL:
+            s.usable = 0
+        elif s.usable:
+            _st(s, c, out, max(-ST_RAIL_UV, min(ST_RAIL_UV, value)), tag == EARLY_ST)
+
+
+@compiled
 def _frame(s: State, c: _Limits, out: Items) -> None:
     """Judge the frame that has just ended. One without a valid sample is flat too."""
     flat = s.steepest_rise - s.steepest_fall <= c.flat
     s.steepest_rise, s.steepest_fall = -_HUGE, _HUGE
     s.dead_frames = s.dead_frames + 1 if flat else 0
 
+    s.judged = max(s.judged, s.periods - LONGEST_WAIT) if s.waits else s.periods
+    s.quiet_from = max(s.quiet_from, s.periods - OLDEST)
+    for kind in _VOTED:
+        s.first[kind] = max(s.first[kind], s.periods - OLDEST)
+        if s.judged - s.last[kind] > c.stale:
+            _close(s, out, kind, s.last[kind])
+    _use_queue(s, c, out)
+
     if not flat:
         _close(s, out, _NO_SIGNAL, s.periods - c.frame)
-    if s.dead_frames >= c.no_signal_frames:
-        lost = s.periods - c.no_signal_frames * c.frame
-        _close(s, out, _ASYSTOLE, lost)
-        _open(s, out, _NO_SIGNAL, lost)
-        s.quiet_from, s.after_beat, s.usable = s.periods, 0, 0
-    elif not flat and s.periods - s.quiet_from > c.certain_asystole:
-        _open(s, out, _ASYSTOLE, s.quiet_from)
-
-    for kind in _VOTED:
-        if s.open[_NO_SIGNAL] or s.open[_ASYSTOLE] or s.periods - s.last[kind] > c.stale:
-            _close(s, out, kind, s.last[kind])
-        s.first[kind] = max(s.first[kind], s.periods - OLDEST)
+        if (
+            s.periods - s.quiet_from > c.certain_asystole
+            and s.judged - s.quiet_from >= c.asystole
+            and s.popped == s.pushed
+        ):
+            _open(s, out, _ASYSTOLE, s.quiet_from)
+            _close_voted(s, out)
+    elif s.dead_frames >= c.no_signal_frames:
+        _open(s, out, _NO_SIGNAL, s.periods - c.no_signal_frames * c.frame)
+        _queue(s, c, out, LOST, s.periods)
 
 
 @compiled
 def _beat(s: State, c: _Limits, out: Items, position: int) -> None:
     interval = position - s.quiet_from
-    if interval < s.after_beat:  # it lies before a loss of signal that has been reported
+    if interval < s.after_beat:  # it lies before the end of a lost or unreadable stretch
         return
     _end_pause(s, c, out, position)
     before, s.quiet_from = s.quiet_from, position
@@ -158,8 +222,8 @@ def _label(s: State, out: Items, label: int) -> None:
 
 
 @compiled
-def _st(s: State, c: _Limits, out: Items, st_uv: int) -> None:
-    if s.periods // c.frame < c.st_reference_frames or s.st_beats < c.st_reference_beats:
+def _st(s: State, c: _Limits, out: Items, st_uv: int, early: bool) -> None:
+    if early or s.st_beats < c.st_reference_beats:
         s.st_sum += st_uv
         s.st_beats += 1
         s.st_level = s.st_sum // s.st_beats << ST_FRACTION_BITS

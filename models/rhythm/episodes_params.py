@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..common.formats import MAX_AGE_MS, SAMPLE_UV
+from ..common.formats import MAX_AGE_MS, SAMPLE_UV, Tag
 from ..common.params import BlockParams, param, require
 
 FRAME_MS = 200
@@ -12,6 +12,13 @@ OLDEST = 24_000
 MOST_PADS = 8_000
 MOST_BEATS = 32_000
 """A longer ventricular run reports this number."""
+
+QUEUE = 256
+"""Findings that can wait for a verdict on their signal. When it is full the oldest is used."""
+LONGEST_WAIT = 8_500
+"""Periods after which a verdict that has not come is taken to be "readable"."""
+LOST, EARLY_ST = Tag.GAP.value, Tag.DONE.value
+"""In that queue: a frame without a signal, and an ST level from the time of the reference."""
 
 V_RUN_BEATS = 3
 ST_RAIL_UV = 4_000

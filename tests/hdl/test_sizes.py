@@ -21,6 +21,7 @@ MEASURED = {
     "slope": (503, 1, 8),
     "episodes": (396, 0, 5),
     "homogeneity": (904, 2, 4),
+    "rhythm": (600, 1, 24),
 }
 
 

@@ -7,13 +7,13 @@ from ecgate.models.common.errors import InputError
 
 @pytest.mark.parametrize("choice", [{"detector": "burst"}, {"delineator": "burst"}])
 def test_the_burst_core_is_chosen_for_both_jobs_and_keeps_gate_and_classifier(choice):
-    expected = ("conditioning", "burst", "gate", "classifier", "episodes", "homogeneity")
+    expected = ("conditioning", "burst", "rhythm", "gate", "classifier", "episodes", "homogeneity")
     assert Config(**choice).blocks == expected
 
 
 def test_blocks_follow_the_input_and_can_be_left_out():
     assert Config(input="bitstream").blocks == ("decimator", *Config().blocks)
-    assert Config(input="ternary").blocks == ("ternary", "episodes")
+    assert Config(input="ternary").blocks == ("ternary", "rhythm", "episodes")
     assert "gate" not in Config(without=("gate",)).blocks
 
 

@@ -20,7 +20,7 @@ def _examples(monkeypatch):
 
 def test_the_example_runs_in_rtl_and_adds_its_column(tmp_path, capsys):
     run = ["run", "--duration", "30", "--no-report", "--out", str(tmp_path)]
-    without = ["--without", "gate,classifier,slope,episodes,homogeneity"]
+    without = ["--without", "rhythm,gate,classifier,slope,episodes,homogeneity"]
     assert main([*run, *without, *WITH, "--set", "pause.longer_ms=520"]) == 0
     (path,) = tmp_path.glob("*/summary.json")
     summary, beats = json.loads(path.read_text()), pd.read_csv(path.with_name("beats.csv"))
@@ -59,4 +59,4 @@ def test_a_board_tells_of_it_except_in_a_replay(replaying):
     simulator.run()
     status = [*range(57, 63), *[BLOCKS_TAG] * (not replaying)]
     assert [tag for tag, _ in sent] == [56, *status, *status]
-    assert replaying or sent[-1] == (BLOCKS_TAG, FOREIGN)
+    assert replaying or sent[-1] == (BLOCKS_TAG, FOREIGN | Design().blocks_word)

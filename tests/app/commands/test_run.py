@@ -97,7 +97,7 @@ def test_the_api_returns_the_tables_of_the_command(demo):
 @pytest.mark.parametrize(
     "words",
     [
-        ["--input", "bitstream", "--without", "gate,classifier,slope,episodes,homogeneity"],
+        ["--input", "bitstream", "--without", "rhythm,gate,classifier,slope,episodes,homogeneity"],
         ["--start", "20", "--engine", "model"],
         ["--input", "ternary", "--engine", "model"],
     ],

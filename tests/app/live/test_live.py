@@ -350,7 +350,7 @@ def test_a_port_that_is_not_there_or_is_a_file_is_refused(tmp_path, capsys):
     ],
 )
 def test_a_design_comes_back_from_its_word(design):
-    assert Design.from_word(design.word) == design
+    assert Design.from_word(design.word, design.blocks_word) == design
 
 
 def test_the_simulated_board_hears_the_demo_on_its_modulator_pin(tmp_path, capsys):

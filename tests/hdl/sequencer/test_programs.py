@@ -24,6 +24,7 @@ from ecgate.models.registry import BLOCKS
 from support import assert_same, conditioned, demo_mv, full_scale
 
 WITH_PROGRAMS = ["pantompkins", "filterbank", "ternary", "gate", "classifier", "slope", "episodes"]
+WITH_PROGRAMS += ["rhythm"]
 
 
 @cache
