@@ -15,7 +15,7 @@ from . import tracker
 from .evidence_params import EvidenceWeights
 from .filterbank_params import BAND_LIMIT, FULL_STRENGTH, FilterBankParams, Rule
 from .logarithms import shortfall
-from .lynn import LynnModel
+from .lynn import LynnModel, as_passed_on
 from .subbands import SubbandModel
 from .tracker import Event
 from .tracker_params import Plan
@@ -39,7 +39,7 @@ class FilterBankModel:
         self.probes: dict[str, NDArray[np.int16]] = {}
 
     def feed(self, samples: Items) -> Items:
-        items = self._filters.feed(samples)
+        items = as_passed_on(self._filters.feed(samples))
         bands = self._bank.feed(items)["value"].reshape(-1, 4).astype(np.int64)
         tokens = tracker.room_for(items, self._plan)
         shown = np.empty((len(samples) * self._probe, len(self._names)), np.int16)

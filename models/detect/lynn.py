@@ -34,6 +34,12 @@ def reference(
     return wave, signal.lfilter(np.ones(integrator.length), 2**integrator.shift, power)
 
 
+def as_passed_on(items: Items) -> Items:
+    """The items as a detector sends them on: END leaves the filters with a value, and it with 0."""
+    items["value"][items["tag"] == Tag.END] = 0
+    return items
+
+
 class LynnModel:
     """SAMPLE items in, a FILTERED item out for each; after the last, ``pads`` more and END.
 

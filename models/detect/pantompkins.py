@@ -14,7 +14,7 @@ from ..common.state import State, emit
 from . import tracker
 from .evidence_params import OCTAVE, POINT, EvidenceWeights
 from .logarithms import log2, shortfall
-from .lynn import LynnModel
+from .lynn import LynnModel, as_passed_on
 from .pantompkins_params import PanTompkinsParams, Rule
 from .tracker import Event
 from .tracker_params import Plan
@@ -34,7 +34,7 @@ class PanTompkinsModel:
         self.probes: dict[str, NDArray[np.int16]] = {}
 
     def feed(self, samples: Items) -> Items:
-        items = self._filters.feed(samples)
+        items = as_passed_on(self._filters.feed(samples))
         tokens = tracker.room_for(items, self._plan)
         thresholds = np.empty(len(samples) * self._probe, np.int16)
         count = _detect(self._state, items, tokens, thresholds, *self._constants)
