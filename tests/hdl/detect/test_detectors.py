@@ -51,13 +51,13 @@ def test_equals_its_model_at_the_rate_of_its_source(kind, fs_hz, preset):
         assert len(checked_beats(tokens, stretch, fs_hz)) > 0
 
 
-@pytest.mark.slow
 def test_the_default_detector_keeps_to_its_clocks():
     engine, samples = Engine(PanTompkinsDetector(PanTompkinsParams())), conditioned(demo_mv(120))
     engine.run(samples)
     assert engine.clocks < 40 * len(samples)  # the demo is fast and noisy, so above the usual
 
 
+@pytest.mark.slow
 def test_the_default_detector_keeps_to_its_cells():
     used = size(PanTompkinsDetector(PanTompkinsParams()))
     assert used.logic_cells <= 1000
