@@ -2,7 +2,7 @@
 // which takes most of the time. This one does so only when the bench's `wake` changes.
 #include "Vtop.h"
 #include "verilated_vpi.h"
-#if VM_TRACE
+#if TRACES
 #include "verilated_vcd_c.h"
 #endif
 
@@ -26,11 +26,11 @@ int main(int argc, char **argv) {
     context.commandArgs(argc, argv);
     context.threads(1);
     context.fatalOnVpiError(false);
-    context.traceEverOn(VM_TRACE);
+    context.traceEverOn(TRACES);
     Vtop top("");
     top.clk = 0;
     top.eval_step();
-#if VM_TRACE
+#if TRACES
     VerilatedVcdC waves;
     top.trace(&waves, 99);
     waves.open("waves.vcd");
@@ -43,7 +43,7 @@ int main(int argc, char **argv) {
             context.timeInc(5);
             top.clk = !top.clk;
             top.eval_step();
-#if VM_TRACE
+#if TRACES
             if (top.tracing) waves.dump(context.time());
 #endif
         }

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from cocotb_tools.config import libs_dir, share_dir
 
-from ..engine.compile import prepare_runtime
+from ..engine.compile import compile_verilated, gather
 from ..toolchain import tools
 from ..toolchain.cache import cached
 
@@ -33,36 +33,31 @@ def build(
     )
 
     include = verilator.root / "include"
-    flags = [tools.compiler(), "-w", f"-I{include}", f"-I{include / 'vltstd'}"]
-    flags += ["-DVL_TIME_CONTEXT"] if loop else []  # cocotb's loop keeps the time itself
-    delays = "VM_TIMING = 1" in (folder / "obj" / "Vtop_classes.mk").read_text()
-    standard = "-std=c++20" if delays else "-std=c++17"
+    compiler = [tools.compiler(), "-w", f"-I{include}", f"-I{include / 'vltstd'}"]
+    # cocotb's loop keeps the time itself, so it cannot share the engine's library.
+    compiler += ["-std=c++17", "-DVL_TIME_CONTEXT"] if loop else ["-std=c++20"]
 
     def library(optimise: str, *names: str) -> Path:
-        command = [*flags, "-std=c++20" if "timing" in names[0] else "-std=c++17", optimise]
-
         def compile_it(into: Path) -> None:
-            _gather(into, [include / f"{name}.cpp" for name in names])
-            tools.run([*command, "-c", "all.cpp", "-o", "library.o"], into)
+            gather(into, [include / f"{name}.cpp" for name in names])
+            tools.run([*compiler, optimise, "-c", "all.cpp", "-o", "library.o"], into)
 
-        key = [verilator.version, *command, *names]
+        key = [verilator.version, *compiler, optimise, *names]
         return cached("bench-runtime", key, compile_it) / "library.o"
 
     # Hardly any time is spent within the library, but for writing a waveform.
-    objects = [library("-O0", "verilated_vpi", "verilated_dpi")]
+    parts = [library("-O0", "verilated_vpi", "verilated_dpi")]
+    parts += [library("-O1", "verilated_vcd_c")] if traces else []
     if loop:
-        objects.append(prepare_runtime(verilator) / "runtime.o")
+        parts += compile_verilated(verilator, folder, loop, "-O1", f"-DTRACES={traces:d}")
     else:
-        objects.append(library("-O0", "verilated", "verilated_threads"))
-    objects += [library("-O1", "verilated_vcd_c")] if traces else []
-    objects += [library("-O0", "verilated_timing")] if delays else []
-
-    _gather(folder, [*sorted((folder / "obj").glob("*.cpp")), loop or _COCOTB_LOOP])
+        gather(folder, [*sorted((folder / "obj").glob("*.cpp")), _COCOTB_LOOP])
+        parts += [
+            folder / "all.cpp",
+            library("-O0", "verilated", "verilated_threads", "verilated_timing"),
+        ]
     link = ["-pthread", f"-Wl,-rpath,{libs_dir}", f"-L{libs_dir}", "-lcocotbvpi_verilator"]
-    own = [standard, "-O1", "-Iobj", f"-DVM_TRACE={traces:d}", "all.cpp"]
-    tools.run([*flags, *own, *objects, *link, "-o", top], folder)
+    tools.run(
+        [*compiler, "-O1", "-Iobj", f"-DVM_TRACE={traces:d}", *parts, *link, "-o", top], folder
+    )
     shutil.rmtree(folder / "obj")
-
-
-def _gather(folder: Path, sources: list[Path]) -> None:
-    (folder / "all.cpp").write_text("".join(f'#include "{p.as_posix()}"\n' for p in sources))

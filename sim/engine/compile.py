@@ -52,7 +52,7 @@ def prepare_runtime(verilator: tools.Verilator) -> Path:
     include, compiler = verilator.root / "include", _compiler(verilator)
 
     def build(folder: Path) -> None:
-        _gather(folder, [include / "verilated.cpp", include / "verilated_threads.cpp"])
+        gather(folder, [include / "verilated.cpp", include / "verilated_threads.cpp"])
         tools.run([*compiler, "-O0", "-c", "all.cpp", "-o", "runtime.o"], folder)
 
     return cached("runtime", _installation(verilator), build)
@@ -113,15 +113,22 @@ def _with_verilator(
     options += " -DNO_ICE40_DEFAULT_ASSIGNMENTS"
     tools.run([verilator.program, *options.split(), *names], folder, verilator.env)
 
-    _gather(folder, [*sorted((folder / "obj").glob("*.cpp")), folder / "loop.cpp"])
-    design = [optimise, "-Iobj", "-include", str(prepare_header(verilator)), "-c", "all.cpp"]
-    tools.run([*_compiler(verilator), *design, "-o", "obj/all.o"], folder)
-    runtime = prepare_runtime(verilator) / "runtime.o"
-    tools.run([tools.compiler(), "obj/all.o", runtime, *_LINK], folder)
+    objects = compile_verilated(verilator, folder, folder / "loop.cpp", optimise)
+    tools.run([tools.compiler(), *objects, *_LINK], folder)
     shutil.rmtree(folder / "obj")
 
 
-def _gather(folder: Path, sources: list[Path]) -> None:
+def compile_verilated(
+    verilator: tools.Verilator, folder: Path, loop: Path, *options: str
+) -> list[Path]:
+    """The objects to link for what Verilator wrote to ``obj`` in the folder, and a clock loop."""
+    gather(folder, [*sorted((folder / "obj").glob("*.cpp")), loop])
+    design = [*options, "-Iobj", "-include", str(prepare_header(verilator)), "-c", "all.cpp"]
+    tools.run([*_compiler(verilator), *design, "-o", "obj/all.o"], folder)
+    return [folder / "obj" / "all.o", prepare_runtime(verilator) / "runtime.o"]
+
+
+def gather(folder: Path, sources: list[Path]) -> None:
     """Make one translation unit, which compiles sooner and inlines across the files."""
     (folder / "all.cpp").write_text("".join(f'#include "{p.as_posix()}"\n' for p in sources))
 
