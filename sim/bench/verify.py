@@ -60,7 +60,7 @@ def verify(
                 job, traces={failure["play"]: (max(index - _TRACED_ITEMS, 0), index + 2)}
             )
             _run(core, traced, folder, view, portable=portable)
-            write_waves(folder / "waves.vcd", Path(waves), view, wrong=index)
+            write_waves(folder / "waves.vcd", Path(waves), view, marked=index)
             message += f"\nwaveform: {waves}"
         raise MismatchError(message)
 
@@ -95,7 +95,10 @@ def waveform(
         if failure := _run(core, job, Path(scratch), view):
             raise MismatchError(failure["message"])
         due = None if times_s is None else np.asarray(times_s, float)
-        write_waves(Path(scratch, "waves.vcd"), path, view, times_s=due)
+        # At a finding near the middle, the marker shows a program at work.
+        middle = (start + stop) / 2 * len(job.expected) / len(stimulus)
+        marked = min(view.findings.tolist(), key=lambda index: abs(index - middle), default=None)
+        write_waves(Path(scratch, "waves.vcd"), path, view, times_s=due, marked=marked)
     return path
 
 

@@ -7,6 +7,7 @@ import io
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
@@ -23,9 +24,10 @@ SCOPE = "bench.top"
 _ANALOG_BITS = 7
 """A field of so many bits is taken for a signal."""
 _ANALOG_ROWS = 4
-_WINDOW = 1500, 900
+_WINDOW = 1400, 900
 _NAMES_WIDTH = 420
-_WORDS = {Tag.LABEL: Label, Tag.AAMI: Aami, Tag.T_SHAPE: TShape}
+_BLANK = 32767
+_WORDS: dict[int, type[IntEnum]] = {Tag.LABEL: Label, Tag.AAMI: Aami, Tag.T_SHAPE: TShape}
 _WORDS |= {Tag.EPISODE_START: Episode, Tag.EPISODE_STOP: Episode}
 
 
@@ -40,7 +42,13 @@ class _Trace:
 
 
 class View:
-    """The probes of one core. Only those tags get a trace of their own that the core adds."""
+    """The probes of one core.
+
+    Attributes
+    ----------
+    findings
+        The indices of the output tokens that the core adds. Each of their tags has a trace.
+    """
 
     def __init__(
         self, core: Core, stimulus: Items, expected: Items, tags: Mapping[int, str] | None
@@ -53,11 +61,16 @@ class View:
         tokens = core.takes == core.gives == TOKEN
         passed_on = set(np.unique(stimulus["tag"]).tolist()) if tokens else set()
         self._stream("out", fields(core.gives), expected, passed_on)
-        handshake = ("clk", "rst", "i_valid", "i_ready", "o_valid", "o_ready")
-        self._groups["handshake"] = [_Trace(name, name) for name in handshake]
         found = sequencers(core)
         for path, sequencer in found.items():
             self._program(path, sequencer)
+        self.findings = np.zeros(0, int)
+        if core.gives == TOKEN:
+            added = (expected["tag"] > Tag.END) & ~np.isin(expected["tag"], list(passed_on))
+            self.findings = np.flatnonzero(added)
+            self._findings(np.unique(expected["tag"][added]).tolist())
+        handshake = ("clk", "rst", "i_valid", "i_ready", "o_valid", "o_ready")
+        self._groups["handshake"] = [_Trace(name, name) for name in handshake]
         for path, sequencer in found.items():
             self._registers(path, sequencer)
 
@@ -74,8 +87,8 @@ class View:
         save.timestart(start)
         save.size(*_WINDOW)
         # GTKWave's zoom is the power of two of the time that 200 pixels show.
-        pixels = _WINDOW[0] - _NAMES_WIDTH - 80
-        zoom = -math.log2(max(stop - start, 1) / pixels) - 1
+        pixels = _WINDOW[0] - _NAMES_WIDTH - 100
+        zoom = -math.log2(200 * max(stop - start, 1) / pixels)
         save.zoom_markers(zoom, (start + stop) // 2 if marker is None else marker)
         save.signals_width(_NAMES_WIDTH)
         save.sst_expanded(False)
@@ -106,11 +119,14 @@ class View:
             analog = place.width >= _ANALOG_BITS and not (sorted_by and place.name == "value")
             words = self._tags if place.name == "tag" else None
             self._latch(side, place.name, place, "1", analog=analog, words=words)
-        if sorted_by and sorted_by.name == "tag" and side == "out":
-            for tag in (kind for kind in kinds if kind > Tag.END and kind not in passed_on):
-                words = {int(x): x.name for x in _WORDS.get(tag, ())}  # type: ignore[call-overload]
-                label = self._tags.get(tag, f"tag {tag}")
-                self._latch(side, label, value, f"{chooser} == {tag}", words=words)
+
+    def _findings(self, tags: list[int]) -> None:
+        """A value that has a name is blank until the first comes."""
+        key, value = fields(TOKEN)
+        for tag in tags:
+            words = {_BLANK: "-"} | {int(x): x.name for x in _WORDS[tag]} if tag in _WORDS else None
+            label, chosen = self._tags.get(tag, f"tag {tag}"), f"{_bits('out', key)} == {tag}"
+            self._latch("out", label, value, chosen, words=words, group="latest findings")
 
     def _latch(
         self,
@@ -121,14 +137,15 @@ class View:
         *,
         analog: bool = False,
         words: Mapping[int, str] | None = None,
+        group: str | None = None,
     ) -> None:
         name, passes = self._names.claim(f"{side}_{label}"), f"{side[0]}_valid && {side[0]}_ready"
         self._lines += [
-            f"reg [{place.width - 1}:0] {name} = 0;",
+            f"reg [{place.width - 1}:0] {name} = {_BLANK if _BLANK in (words or ()) else 0};",
             f"always @(posedge clk) if ({passes} && {when}) {name} <= {_bits(side, place)};",
         ]
         trace = _Trace(name, label, place.width, place.signed, analog, words)
-        self._groups.setdefault(side, []).append(trace)
+        self._groups.setdefault(group or side, []).append(trace)
 
     def _program(self, path: str, sequencer: Sequencer) -> None:
         """A step that follows a branch is fetched even if the branch is taken, and does not run."""

@@ -26,9 +26,9 @@ def write_waves(
     view: View,
     *,
     times_s: NDArray[np.float64] | None = None,
-    wrong: int | None = None,
+    marked: int | None = None,
 ) -> None:
-    """With ``times_s``, each input item is taken no sooner than that. ``wrong`` is marked."""
+    """Each input is taken no sooner than its ``times_s``. Output ``marked`` gets the marker."""
     if not dump.exists() or not dump.stat().st_size:
         raise BuildError("the simulator wrote no waveform")
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -37,7 +37,7 @@ def write_waves(
         made = Path(scratch, "waves.vcd").absolute()
         with dump.open("rb") as source, made.open("wb") as target:
             with mmap.mmap(source.fileno(), 0, access=mmap.ACCESS_READ) as text:
-                start, stop, marker = _retime(text, target, times_s, wrong)
+                start, stop, marker = _retime(text, target, times_s, marked)
         if path.suffix == ".fst":
             tools.run(["vcd2fst", made.name, "waves.fst"], made.parent)
             made = made.with_suffix(".fst")
@@ -48,9 +48,9 @@ def write_waves(
 
 
 def _retime(
-    text: mmap.mmap, target: BinaryIO, times_s: NDArray[np.float64] | None, wrong: int | None
+    text: mmap.mmap, target: BinaryIO, times_s: NDArray[np.float64] | None, marked: int | None
 ) -> tuple[int, int, int | None]:
-    """Copy a VCD to the shown time. Returns its first and last time, and that of the wrong item."""
+    """Copy a VCD to the shown time. Returns its first and last time, and the marked item's."""
     head = text[: text.find(b"$enddefinitions")] + b"$enddefinitions $end\n"
     target.write(head)
     taken, received = (_changes_of(head, name) for name in (b"taken", b"received"))
@@ -60,8 +60,8 @@ def _retime(
         now = round(time * _SHOWN_CLOCK_NS / _BENCH_CLOCK_NS)
         if times_s is not None and (found := taken.search(changes)):
             pause = max(pause, round(times_s[max(int(found[1], 2) - 1, 0)] * 1e9) - now)
-        if wrong is not None and marker is None and (found := received.search(changes)):
-            marker = times[-1] if times and int(found[1], 2) > wrong else None
+        if marked is not None and marker is None and (found := received.search(changes)):
+            marker = times[-1] if times and int(found[1], 2) > marked else None
         times[1:] = [now + pause]  # the first and the latest
         target.write(b"#%d%b" % (now + pause, changes))
     return (times or [0])[0], (times or [0])[-1], marker
