@@ -9,6 +9,7 @@ from . import text
 from .design import COMB, Part
 from .expressions import Scope
 from .logic import block, edge, indented
+from .text import Text
 
 _COLUMNS = 90
 _CASE_BITS = 5
@@ -55,7 +56,7 @@ class Memory:
     def _clocked(self, port: Any, body: list[str]) -> list[str]:
         return block(f"always @({edge(self._scope, self._part.domain(port._domain))})", body)
 
-    def _stores(self, port: Any, word: str | Any) -> list[str]:
+    def _stores(self, port: Any, word: str | Any, also: Text = text.TRUE) -> list[str]:
         """A write port's lanes, into a word of the memory or into a read port's register."""
         scope, lane, lines = self._scope, port._granularity, []
         for k in range(len(port._en)):
@@ -64,7 +65,9 @@ class Memory:
             else:
                 target = scope.bits(word, k * lane, lane)
             value = scope.bits(port._data, k * lane, lane)
-            lines.append(f"if ({scope.bits(port._en, k, 1).code}) {target.code} <= {value.code};")
+            # In one condition: Yosys sees no block RAM behind two that are nested.
+            enabled = text.choice(also, scope.bits(port._en, k, 1), text.FALSE)
+            lines.append(f"if ({enabled.code}) {target.code} <= {value.code};")
         return lines
 
     def _read(self, port: Any, seen: list[Any]) -> list[str]:
@@ -75,7 +78,7 @@ class Memory:
         body = [f"{data} <= {self._word(port)};"]
         for writer in seen:
             same = scope.whole(port._addr == writer._addr if len(port._addr) else Const(1))
-            body += block(f"if ({same.code})", self._stores(writer, port._data))
+            body += self._stores(writer, port._data, same)
         enabled = scope.whole(port._en)
         return self._clocked(
             port, body if enabled == text.TRUE else block(f"if ({enabled.code})", body)

@@ -59,10 +59,12 @@ def test_all_cores_in_one_design_are_clean_under_lint(exported):
 
 
 def test_the_header_states_what_was_set(tmp_path):
-    export(tmp_path, "conditioning", "--mains", "50", "--name", "notch50")
+    faster = "--set", "conditioning.fs_hz=500"
+    export(tmp_path, "conditioning", "--mains", "50", "--name", "notch50", *faster)
     text = (tmp_path / "notch50.v").read_text()
     assert re.match(r"// Made by ecgate \d", text)
     assert "//   conditioning.mains_hz = 50\n" in text
+    assert "//   conditioning.fs_hz = 500\n" in text
     assert "module notch50 (" in text
 
 
@@ -148,6 +150,17 @@ def test_fusesoc_runs_the_sim_and_lint_targets(tmp_path):
     source = tmp_path / "ecgate_conditioning.v"
     source.write_text(source.read_text().replace("lost <= 4'd0", "lost <= 5'd0"))
     assert fusesoc("lint")[0] != 0
+
+
+@pytest.mark.slow
+def test_synthesis_finds_the_block_rams_and_the_multiplier(tmp_path):
+    export(tmp_path, "gate")
+    script = "read_verilog ecgate_gate.v; synth_ice40 -dsp -run :map_ffram; tee -o cells stat"
+    tools.yosys(script, tmp_path)
+    cells = (tmp_path / "cells").read_text()
+    assert "SB_MAC16" in cells
+    assert "SB_RAM40_4K" in cells
+    assert re.findall(r"(\d+) +\$mem_v2", cells) == ["1"]  # only the decoder is left for logic
 
 
 def test_the_amaranth_example():
