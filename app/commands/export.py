@@ -51,7 +51,7 @@ def run(args: argparse.Namespace) -> int:
     from ..testing.references import hardware, own_tags
 
     whole = args.block == "monitor"
-    config = options.config(args, cores=[] if whole else [args.block])
+    config = options.config(args, cores=[] if whole else [args.block], alone=not whole)
     name = f"ecgate_{args.block}" if args.name is None else args.name
     require(
         args.name is None or identifier(name) == name,

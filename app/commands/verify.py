@@ -109,7 +109,7 @@ def _verify_one(args: argparse.Namespace, config: Config, job: tuple[str | None,
     report = f"{recording.name}: {block} equals its model ({len(items)} items in, {len(out)} out)"
     if shown:
         model, path = golden_model(block, config), waves.with_suffix(".fst")
-        path = waveform(core, model, items, path, items=shown, times_s=times_s, tags=tags)
+        path = waveform(core, model, items, path, shown=shown, times_s=times_s, tags=tags)
         stretch = f"{times_s[shown][0]:.1f} to {times_s[shown][-1]:.1f} s"
         report += f"\nwrote {path}, of {stretch}; open it with: gtkwave {path.with_suffix('.gtkw')}"
     return report

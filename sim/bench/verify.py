@@ -71,17 +71,17 @@ def waveform(
     stimulus: Items,
     path: Path,
     *,
-    items: slice = slice(None),
+    shown: slice = slice(None),
     times_s: ArrayLike | None = None,
     tags: Mapping[int, str] | None = None,
 ) -> Path:
-    """Write the clocks in which a core takes ``stimulus[items]``, without idles or stalls.
+    """Write the clocks in which a core takes ``stimulus[shown]``, without idles or stalls.
 
     With ``times_s``, one for each item, the clock stops until an item is due, so that the axis is
     the recording's. ``path`` ends in ``.vcd`` or ``.fst``; without GTKWave's ``vcd2fst`` it is
     a VCD all the same. Its path is returned, and a save file for GTKWave lies beside it.
     """
-    start, stop, _ = items.indices(len(stimulus))
+    start, stop, _ = shown.indices(len(stimulus))
     require(start < stop, "the stretch for the waveform holds no item")
     path = Path(path)
     require(path.suffix in (".vcd", ".fst"), f"a waveform ends in .vcd or .fst, not {path.name!r}")

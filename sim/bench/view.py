@@ -161,12 +161,12 @@ class View:
         self._groups.setdefault("program", []).append(trace)
 
     def _registers(self, path: str, sequencer: Sequencer) -> None:
-        """A word that many temporaries share is shown by the first few of their names."""
+        """A word that many temporaries share is shown by the first two of their names."""
         for slot, names in variables(sequencer.image).items():
             if names := [name for name in names if not name.startswith("_")]:
                 name = self._names.claim(f"{path or 'r'}_{names[0]}")
                 self._lines.append(f"wire [15:0] {name} = {_within(path)}.registers[{slot}];")
-                label = "/".join(names[:3]) + "/..." * (len(names) > 3)
+                label = "/".join(names[:2]) + "/..." * (len(names) > 2)
                 trace = _Trace(name, label, 16, signed=True)
                 self._groups.setdefault(f"{path} registers".strip(), []).append(trace)
 

@@ -61,7 +61,7 @@ def _retime(
         if times_s is not None and (found := taken.search(changes)):
             pause = max(pause, round(times_s[max(int(found[1], 2) - 1, 0)] * 1e9) - now)
         if marked is not None and marker is None and (found := received.search(changes)):
-            marker = times[-1] if times and int(found[1], 2) > marked else None
+            marker = now + pause if int(found[1], 2) > marked else None
         times[1:] = [now + pause]  # the first and the latest
         target.write(b"#%d%b" % (now + pause, changes))
     return (times or [0])[0], (times or [0])[-1], marker

@@ -86,7 +86,7 @@ def test_one_altered_coefficient_fails_and_is_placed(monkeypatch, tmp_path, caps
     assert "value" in saved_traces(waves.parent, "conditioning", vcd)
     marker = int(re.search(r"^\*\S+ (\d+)", waves.with_suffix(".gtkw").read_text(), re.M)[1])
     times, received = changes(vcd, "received")
-    assert 0 < times[received == index + 1][0] - marker / 1e9 < 1e-7
+    assert times[received == index + 1][0] == marker / 1e9
 
 
 @pytest.mark.slow
@@ -102,8 +102,8 @@ def test_a_waveform_shows_samples_in_time_and_a_program_by_its_names(tmp_path, m
 
     tokens = stimulus("gate", start=10, duration=6)
     samples = tokens["value"][tokens["tag"] == Tag.SAMPLE]
-    times, shown = changes(vcd, traces["sample"])
-    assert distinct(samples[750:1250].tolist()) in (shown.tolist(), shown[1:].tolist())
+    times, shown = changes(vcd, "in_sample")
+    assert shown.tolist() == distinct(samples[749:1251].tolist())  # and one on either side
     assert times[np.argmax(shown)] == pytest.approx(
         13 + np.argmax(samples[750:1250]) / 250, abs=0.002
     )

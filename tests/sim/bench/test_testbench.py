@@ -92,6 +92,18 @@ def test_icarus_stands_in_for_verilator(monkeypatch, tmp_path):
         check("ignores reset", portable=True)
 
 
+@pytest.mark.slow
+def test_a_usual_cocotb_test_runs_on_verilator_too(tmp_path):
+    from support.kit_benches import VERILOG
+
+    (source := tmp_path / "negator.v").write_text(VERILOG.replace("8'bx", "8'd0"))
+    assert not simulators.run_cocotb(
+        [source], "negator", "support.kit_benches", tmp_path, public=True
+    )
+    # Verilator has no undefined values, so that one fault goes by another name.
+    assert "TESTS=6 PASS=5" in (tmp_path / "simulator.log").read_text()
+
+
 @pytest.mark.parametrize(("tool", "name"), [(tools.compiler, "compiler"), (tools.make, "make")])
 def test_a_missing_tool_is_named_with_its_remedy(tool, name, monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
