@@ -39,7 +39,7 @@ class _Version(argparse.Action):
         parser.exit()
 
 
-def _economise() -> None:
+def economise() -> None:
     """Spare a short run the work that only a long one would gain by."""
     # The matrices here are small, and BLAS's idle threads spin on the cores of the other jobs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -51,7 +51,7 @@ def _economise() -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     if argv is None:  # the process is ours
-        _economise()
+        economise()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = _Parser(prog="ecgate", description="ECG analysis gateware: simulate, score, build.")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")

@@ -7,9 +7,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import wfdb
-from scipy.signal import resample_poly
-from sleepecg import get_toy_ecg
 
 from ecgate.models.acquire.conditioning import ConditioningModel
 from ecgate.models.acquire.conditioning_params import ConditioningParams
@@ -23,12 +20,16 @@ needs_data = pytest.mark.skipif(DATA is None, reason="ECGATE_DATA does not name 
 
 
 def _at_rate(signal, source_hz, fs_hz):
+    from scipy.signal import resample_poly
+
     ratio = Fraction(fs_hz) / Fraction(source_hz)
     return resample_poly(signal, ratio.numerator, ratio.denominator, padtype="edge")
 
 
 @cache
 def _demo(fs_hz):
+    from sleepecg import get_toy_ecg
+
     return _at_rate(*get_toy_ecg(), fs_hz)
 
 
@@ -39,6 +40,8 @@ def demo_mv(seconds=300, start=0, fs_hz=250):
 
 def record_mv(name, seconds=None, start=0, lead=0, fs_hz=250):
     """A stretch of a record such as "mitdb/100", in mV."""
+    import wfdb
+
     record = wfdb.rdrecord(str(DATA / name), channels=[lead])
     stop = None if seconds is None else round((start + seconds) * record.fs)
     return _at_rate(record.p_signal[round(start * record.fs) : stop, 0], record.fs, fs_hz)
