@@ -19,6 +19,11 @@ SLOW = DATA is not None or os.environ.get("ECGATE_SLOW", "0") not in ("", "0")
 needs_data = pytest.mark.skipif(DATA is None, reason="ECGATE_DATA does not name the recordings")
 
 
+def slowly(*values):
+    """A case of a parametrised test that only the slow suite runs."""
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def _at_rate(signal, source_hz, fs_hz):
     from scipy.signal import resample_poly
 

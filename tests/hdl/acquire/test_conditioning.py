@@ -6,7 +6,7 @@ from ecgate.models.acquire.conditioning import ConditioningModel
 from ecgate.models.acquire.conditioning_params import ConditioningParams
 from ecgate.models.common.formats import RAW, RAW_BITS, raw_samples
 from ecgate.sim.bench.verify import verify
-from support import demo_mv, full_scale
+from support import demo_mv, full_scale, slowly
 
 
 def worst_for_the_notch(params, count=1500):
@@ -15,7 +15,7 @@ def worst_for_the_notch(params, count=1500):
 
 
 @pytest.mark.parametrize(
-    "params", [ConditioningParams(), ConditioningParams(fs_hz=360, mains_hz=50)], ids=str
+    "params", [ConditioningParams(), slowly(ConditioningParams(fs_hz=360, mains_hz=50))], ids=str
 )
 def test_equals_its_model_on_ecg_gaps_steps_and_full_scale(params):
     ecg = demo_mv(20, fs_hz=params.fs_hz)

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -9,8 +11,8 @@ from ecgate.models.acquire.decimator_params import DecimatorParams
 from ecgate.models.common.errors import MismatchError
 from ecgate.models.common.formats import BIT, RAW_UV
 from ecgate.sim.bench.verify import verify
-from ecgate.sim.engine.cascade import Engine
-from support import assert_same, demo_mv, in_pieces
+from ecgate.sim.engine.cascade import Engine, rtl_library
+from support import assert_same, demo_mv, in_pieces, slowly
 
 PARAMS = DecimatorParams()
 
@@ -28,15 +30,22 @@ def ecg_bits(params):
     return converter.feed(ecg)
 
 
+@cache
+def compiled():
+    return rtl_library(Decimator(PARAMS))
+
+
 def half_scale_tone_mv(hz, samples):
     """What the RTL makes of a tone, once it has settled."""
     clocks = np.arange((samples + 50) * PARAMS.ratio)
     volts = 0.45 * np.sin(2 * np.pi * hz / PARAMS.bit_hz * clocks)
-    raw = Engine(Decimator(PARAMS)).run(as_bits(Modulator(ModulatorParams()).feed(volts) > 0))
+    raw = Engine(Decimator(PARAMS), compiled()).run(
+        as_bits(Modulator(ModulatorParams()).feed(volts) > 0)
+    )
     return raw["value"][50:] * RAW_UV / 1000
 
 
-@pytest.mark.parametrize("params", [PARAMS, DecimatorParams(fs_hz=300, ratio=100)], ids=str)
+@pytest.mark.parametrize("params", [PARAMS, slowly(DecimatorParams(fs_hz=300, ratio=100))], ids=str)
 def test_equals_its_model_on_ecg_and_at_its_worst_case(params):
     # Bits that follow the signs of the taps give the largest sum there is.
     worst = np.repeat(np.array([1, *params.coefficients]) > 0, params.sinc_ratio)
@@ -69,6 +78,7 @@ def test_the_band_is_flat_within_a_fifth_of_a_decibel():
     assert np.ptp([0, *gains_db]) < 0.2
 
 
+@pytest.mark.slow
 def test_one_altered_coefficient_is_caught_and_placed(tmp_path):
     class Altered(DecimatorParams):
         @property

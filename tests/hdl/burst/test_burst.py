@@ -14,7 +14,7 @@ from ecgate.models.common.formats import Tag
 from ecgate.sim.bench.verify import verify
 from ecgate.sim.engine.cascade import Engine
 from ecgate.sim.toolchain.synthesis import size
-from support import assert_same, conditioned, demo_mv, full_scale
+from support import assert_same, conditioned, demo_mv, full_scale, slowly
 
 DEFAULT, PUBLISHED = BurstParams(), BurstParams.preset("published")
 
@@ -58,7 +58,7 @@ def test_fed_from_samples_it_equals_its_model_under_stalls():
     assert {Tag.SAMPLE, Tag.GAP, Tag.PAD, Tag.P_ON, Tag.QTC_MS} <= set(tokens["tag"])
 
 
-@pytest.mark.parametrize("params", [DEFAULT, PUBLISHED], ids=["default", "published"])
+@pytest.mark.parametrize("params", [DEFAULT, slowly(PUBLISHED)], ids=["default", "published"])
 def test_each_preset_equals_its_model_on_the_whole_demo(params):
     stimulus = ecg_then_full_scale(300, 10_000)
     tokens = Engine(BurstDetector(params)).run(stimulus)

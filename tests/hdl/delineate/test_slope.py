@@ -11,8 +11,8 @@ from ecgate.models.delineate.slope_params import SlopeParams
 from ecgate.models.monitor import MonitorModel
 from ecgate.models.rhythm.episodes_params import EpisodesParams
 from ecgate.sim.bench.verify import verify
-from ecgate.sim.engine.cascade import Engine
-from support import assert_same, demo_mv
+from ecgate.sim.engine.cascade import Engine, rtl_library
+from support import assert_same, demo_mv, slowly
 from support.drawn_beats import NORMAL, announced, draw, records, rough_ride
 
 
@@ -32,7 +32,7 @@ def test_equals_its_model_on_ecg_and_full_scale_under_stalls():
 
 @pytest.mark.parametrize(
     "params",
-    [SlopeParams(), SlopeParams.preset("published", fs_hz=360)],
+    [SlopeParams(), slowly(SlopeParams.preset("published", fs_hz=360))],
     ids=["default", "published at 360 Hz"],
 )
 def test_equals_its_model_on_long_and_rough_streams(params):
@@ -40,8 +40,9 @@ def test_equals_its_model_on_long_and_rough_streams(params):
     # The pause is longer than a 16-bit word can count.
     pause = draw([NORMAL] * 6, [900, 900, 270_000, 900, 900], fs_hz=fs_hz)
     streams = [announced(*pause, fs_hz=fs_hz), *(rough_ride(seed, fs_hz)[1] for seed in range(3))]
+    compiled = rtl_library(core)
     for tokens in streams:
-        assert_same(Engine(core).run(tokens), SlopeModel(params).feed(tokens))
+        assert_same(Engine(core, compiled).run(tokens), SlopeModel(params).feed(tokens))
 
 
 def test_equals_its_model_on_the_demo_within_its_clocks():

@@ -37,6 +37,7 @@ def test_equals_its_model_under_stalls_and_reset(kind):
     assert len(checked_beats(verify(core(params()), model(params()), samples), samples)) > 20
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "fs_hz"), [(FILTER_BANK, 360), (PAN_TOMPKINS, 1000)], ids=["filterbank", "pantompkins"]
 )

@@ -40,6 +40,7 @@ def in_a_row(*models):
     return SimpleNamespace(feed=lambda items: reduce(lambda x, m: m.feed(x), models, items))
 
 
+@pytest.mark.slow
 def test_rate_change_band_filter_and_histogram_at_another_rate_lsb_and_preset():
     p = HomogeneityParams.preset("published", fs_hz=360, lsb_uv=1.25)
     overload = as_codes(8191 * np.sign(tone(21, 1, 3, 360)))
@@ -93,6 +94,7 @@ def test_block_on_ecg_gaps_other_tokens_and_full_scale():
     assert minutes_table(out)["class"].count() == 2
 
 
+@pytest.mark.slow
 def test_block_at_128_hz_with_another_lag_window_and_weights():
     out = verify(Homogeneity(DIRECT), HomogeneityModel(DIRECT), as_tokens(hard_codes(DIRECT)))
     table = minutes_table(out)

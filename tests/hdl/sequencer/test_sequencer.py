@@ -11,7 +11,7 @@ from ecgate.models.common.formats import TOKEN
 from ecgate.sim.bench.verify import verify
 from ecgate.sim.engine.cascade import Engine
 from ecgate.sim.engine.netlist import netlist_library
-from support import assert_same
+from support import assert_same, slowly
 
 
 def wrap(value):
@@ -131,7 +131,7 @@ def test_programs_in_a_row_equal_python_under_stalls_and_reset(tokens):
     assert len(verify(core, model, tokens)) == 17 * len(tokens)
 
 
-@pytest.mark.parametrize("backend", ["verilator", pytest.param("cxxrtl", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("backend", ["verilator", slowly("cxxrtl")])
 def test_without_a_multiplier_on_both_engines(tokens, backend):
     got = Engine(Sequencer(arithmetic(False), control()), backend=backend).run(tokens)
     model = InPython(lambda t: control_in_python(arithmetic_in_python(t, False)))
