@@ -61,7 +61,8 @@ class Scope:
         own = max(min(size - start, width), 0)
         # The sign comes first, as it may make a wire that the other bits then use too.
         above = self._own(value, size - 1, 1) if signed and own < width else FALSE
-        return text.joined([self._own(value, start, own)] * bool(own) + [above] * (width - own))
+        below = [self._own(value, start, own)] if own else []
+        return text.joined(below + [above] * (width - own))
 
     def matches(self, test: Any, patterns: Patterns) -> Text:
         """Whether a value matches any of the patterns."""
