@@ -94,7 +94,7 @@ def _parameters(config: Config, blocks: tuple[str, ...]) -> dict[str, str]:
 
 
 def _vectors(args: argparse.Namespace, config: Config) -> tuple[Items, Items]:
-    """The demo is cut short, but not so short that an inner core gives none of its results."""
+    """The demo is cut short, but longer for a core that would leave out a kind of finding."""
     from ..testing.references import golden_model, stimulus
 
     reading = options.read_options(args)
@@ -106,8 +106,7 @@ def _vectors(args: argparse.Namespace, config: Config) -> tuple[Items, Items]:
         except InputError as error:
             raise InputError(f"{args.bench or 'demo'}: {error}") from error
         expected = golden_model(args.block, config).feed(items)
-        inner = args.block != "monitor" and config.cores[args.block].parent
-        if not (inner and _unsent(config, args.block, expected)):
+        if args.block == "monitor" or not _unsent(config, args.block, expected):
             break
     return items, expected
 

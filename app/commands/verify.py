@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 _CHAIN = "monitor"
 _WAVES_S = 10
+_LONGEST_WAVES_S = 60
+"""A second of the monitor is tens of megabytes until it is compressed."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,6 +65,10 @@ def run(args: argparse.Namespace) -> int:
 
     config = options.config(args, cores=[name for name in args.block if name != _CHAIN])
     reading = options.read_options(args)
+    require(
+        not args.waves_at or args.waves_at[1] <= _LONGEST_WAVES_S,
+        f"a waveform may be up to {_LONGEST_WAVES_S} s long; give --waves-at fewer seconds",
+    )
     if args.waves or args.waves_at:
         writable(args.out)
     status = 0

@@ -65,6 +65,7 @@ class Net:
     field: str
     driver: Part | None = None
     domain: str = ""
+    is_piece: bool = False
 
     @property
     def init(self) -> int:
@@ -117,7 +118,7 @@ class Design:
                 for driver, group in groupby(bits, drivers.get):
                     first, *rest = group
                     piece = signal, first, len(rest) + 1, False, f"{name}_from_{first - start}"
-                    nets.append(Net(*piece, *(driver or (None, ""))))
+                    nets.append(Net(*piece, *(driver or (None, "")), is_piece=True))
         return self._nets[id(signal)]
 
     def is_port_of(self, net: Net, part: Part) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from types import SimpleNamespace
 from typing import Any
 
-from amaranth import Const, Instance
+from amaranth import Const, Instance, Module
 from amaranth.lib import wiring
 
 from . import logic, text
@@ -33,7 +33,10 @@ def convert(component: wiring.Component, name: str, *, portable: bool = False) -
     A field of a structure is a net of its own, and ``i.payload.value`` is ``i_value``. A
     ``portable`` design is elaborated for a platform that says so, and has no initial values.
     """
-    design = Design(component, SimpleNamespace(portable=True) if portable else None)
+    platform = SimpleNamespace(portable=True) if portable else None
+    design = Design(component, platform)
+    if any(net.is_piece for net in design.ports):
+        design = Design(_Around(component), platform)
     modules = list(_Module(design, design.top, name, portable).family())
     for module in reversed(modules):
         module.connect(modules)
@@ -42,6 +45,20 @@ def convert(component: wiring.Component, name: str, *, portable: bool = False) -
     for module in modules:
         lines += ["", *(piece for line in module.lines() for piece in _wrapped(line))]
     return "\n".join([*lines, "/* verilator lint_restore */", ""])
+
+
+class _Around(wiring.Component):
+    """Keeps a port whole whose bits have several drivers within the component."""
+
+    def __init__(self, inner: wiring.Component) -> None:
+        self._inner = inner
+        super().__init__(inner.signature)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.core = self._inner
+        wiring.connect(m, wiring.flipped(self), self._inner)
+        return m
 
 
 class _Module:

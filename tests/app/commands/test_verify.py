@@ -124,8 +124,10 @@ def test_a_waveform_shows_samples_in_time_and_a_program_by_its_names(tmp_path, m
         assert table[steps[step_times < time][-1]].split()[1] == str(written[position].source)
 
 
-def test_a_stretch_outside_the_recording_is_refused(tmp_path, capsys):
-    assert (
-        verify(tmp_path, "--block", "conditioning", "--duration", "2", "--waves-at", "9", "1") == 2
-    )
-    assert "choose a stretch within 0.0 to 2.0 s" in capsys.readouterr().err
+@pytest.mark.parametrize(
+    ("stretch", "remedy"), [("9 1", "a stretch within 0.0 to 2.0 s"), ("0 61", "up to 60 s")]
+)
+def test_a_stretch_that_cannot_be_shown_is_refused(stretch, remedy, tmp_path, capsys):
+    words = ["--block", "conditioning", "--duration", "2", "--waves-at", *stretch.split()]
+    assert verify(tmp_path, *words) == 2
+    assert remedy in capsys.readouterr().err

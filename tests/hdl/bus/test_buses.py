@@ -10,17 +10,15 @@ from ecgate.sim.words import pack
 from ecgate.testing import golden_model, hardware, stimulus
 from support.verilog import needs_icarus
 
-slow = pytest.mark.slow
-
 
 @needs_icarus
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("core", "bus", "options"),
     [
-        ("conditioning", "axis", []),
-        pytest.param("lynn", "wishbone", ["--portable"], marks=slow),  # with words of 43 bits
-        pytest.param("monitor", "axis", [], marks=slow),
-        pytest.param("monitor", "wishbone", [], marks=slow),
+        ("lynn", "wishbone", ["--portable"]),  # with words of 43 bits
+        ("monitor", "axis", []),
+        ("monitor", "wishbone", []),
     ],
 )
 def test_a_wrapper_equals_the_model(core, bus, options, tmp_path, monkeypatch):

@@ -84,6 +84,15 @@ def test_bad_input_writes_nothing(words, cause, tmp_path, capsys):
     assert not list(tmp_path.iterdir())
 
 
+def test_the_usual_vectors_are_long_enough_for_a_window(tmp_path, capsys):
+    export(tmp_path, "histogram", "--bench")
+    minute = f"{60 << 6 | Tag.MINUTE:06x}"
+    assert minute in (tmp_path / "ecgate_histogram_expected.hex").read_text().split()
+    assert "hold no" not in capsys.readouterr().out
+    export(tmp_path, "histogram", "--bench", "--duration", "5")
+    assert "the vectors hold no BIN, MINUTE" in capsys.readouterr().out
+
+
 def test_an_inner_core_by_the_released_path():
     from ecgate.hdl.burst.pulse_counter import PulseCounter
     from ecgate.hdl.export import export

@@ -198,6 +198,21 @@ def test_names_come_from_the_source():
     assert """LUT #(.TEXT("a\\"b"), .BITS(4'd5)) cell_ (""" in text
 
 
+def test_a_port_with_two_drivers_stays_one_port():
+    class Halves(wiring.Component):
+        y: Out(8)
+
+        def elaborate(self, platform):
+            m = Module()
+            m.d.comb += self.y[:4].eq(~self.y[4:])
+            m.d.sync += self.y[4:].eq(self.y[:4])
+            return m
+
+    text = convert(Halves(), "top")
+    assert "output wire [7:0] y\n);" in text
+    assert "assign y = {core_y_from_4, core_y_from_0};" in text
+
+
 def test_what_cannot_be_exported_is_refused():
     def build(m, inputs):
         m.d.fast += (late := Signal()).eq(1)
