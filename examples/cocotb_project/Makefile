@@ -10,5 +10,5 @@ export COCOTB_REWRITE_ASSERTION_FILES = test_*.py
 
 include $(shell cocotb-config --makefiles)/Makefile.sim
 
-$(VERILOG_SOURCES):
+$(CURDIR)/rtl/ecgate_pantompkins.v:
 	ecgate export pantompkins --out rtl

@@ -118,7 +118,8 @@ class Design:
                 for driver, group in groupby(bits, drivers.get):
                     first, *rest = group
                     piece = signal, first, len(rest) + 1, False, f"{name}_from_{first - start}"
-                    nets.append(Net(*piece, *(driver or (None, "")), is_piece=True))
+                    part, domain = driver or (None, "")
+                    nets.append(Net(*piece, part, domain, is_piece=True))
         return self._nets[id(signal)]
 
     def is_port_of(self, net: Net, part: Part) -> bool:

@@ -19,8 +19,9 @@ def make(project, folder, words=""):
 
 
 def test_an_exported_core_on_the_demo(tmp_path):
-    status, printed = make("cocotb_project", tmp_path)
+    status, printed = make("cocotb_project", tmp_path, "WAVES=1")
     assert (status, "TESTS=1 PASS=1" in printed) == (0, True), printed
+    assert list(tmp_path.glob("project/sim_build/*.fst"))
 
 
 def test_a_filter_of_ones_own_passes_and_its_fault_is_placed(tmp_path):
