@@ -1,6 +1,7 @@
 """The golden model of a whole monitor: its blocks' models, one after another."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 
 from .common.cache import step
 from .common.formats import Items, Model
@@ -15,6 +16,11 @@ def block_model(name: str, config: Config, **options: bool) -> Model:
     return model
 
 
+def compiling(name: str, names: Sequence[str]) -> AbstractContextManager[None]:
+    """Tells the user if this block's model has to be compiled, and where in the chain it stands."""
+    return step(f"compiling the golden model, {names.index(name) + 1} of {len(names)}: {name}")
+
+
 class MonitorModel:
     """The items of ``config.input`` in, tokens out. With ``blocks``, only those of the chain."""
 
@@ -23,7 +29,7 @@ class MonitorModel:
         self._models = {name: block_model(name, config) for name in names}
 
     def feed(self, items: Items) -> Items:
-        for k, (name, model) in enumerate(self._models.items(), 1):
-            with step(f"compiling the golden model, {k} of {len(self._models)}: {name}"):
+        for name, model in self._models.items():
+            with compiling(name, list(self._models)):
                 items = model.feed(items)
         return items

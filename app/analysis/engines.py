@@ -1,16 +1,17 @@
 """The engines that can analyse a recording, and the comparison of each with the golden model."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Literal, Protocol
 
 import numpy as np
 
-from ..models.burst.constants import WIRES
 from ..models.common.errors import InputError
-from ..models.common.formats import BIT, RAW, TOKEN, Items, Tag
+from ..models.common.formats import TOKEN, Items, Tag
 from ..models.config import Config
 from ..models.homogeneity.params import HomogeneityParams
 from ..models.monitor import MonitorModel
+from .warm_up import compile_models
 
 EngineName = Literal["rtl", "model", "netlist", "firmware"]
 
@@ -64,10 +65,11 @@ class Compared:
         self.mismatch: str | None = None
 
     def feed(self, items: Items) -> Items:
-        expected = self._model.feed(items)
-        return self._compare(
-            self._engine.feed(items), expected[expected["tag"] >= self._lowest_tag]
-        )
+        # Both spend their time outside Python, so they can run side by side.
+        with ThreadPoolExecutor(1) as beside:
+            modelled = beside.submit(self._model.feed, items)
+            tokens, expected = self._engine.feed(items), modelled.result()
+        return self._compare(tokens, expected[expected["tag"] >= self._lowest_tag])
 
     def finish(self) -> Items:
         return self._compare(self._engine.finish(), np.zeros(0, TOKEN), final=True)
@@ -104,11 +106,5 @@ def open_engine(name: EngineName, config: Config) -> Engine:
 
     from ..sim.engine.monitor import monitor_engine
 
-    meanwhile = partial(_compile_model, config)
+    meanwhile = partial(compile_models, config)
     return Compared(monitor_engine(config, netlist=name == "netlist", meanwhile=meanwhile), config)
-
-
-def _compile_model(config: Config) -> None:
-    """An empty stream has the types that a recording's will have."""
-    kind = {"samples": RAW, "bitstream": BIT, "ternary": WIRES}[config.input]
-    MonitorModel(config).feed(np.zeros(0, kind))

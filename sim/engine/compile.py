@@ -37,6 +37,8 @@ def library(sources: list[Path], backend: Backend | None = None, optimise: str =
         verilator = None if backend == "cxxrtl" else tools.verilator()
         if verilator:
             return _library(sources, verilator, optimise)
+        if backend == "verilator" and not sources[0].with_suffix(".il").exists():
+            raise BuildError("Verilator was not found")
     except BuildError as error:
         if backend == "verilator" or not sources[0].with_suffix(".il").exists():
             raise
@@ -83,7 +85,7 @@ def _compiler_version(compiler: str) -> str:
 
 def _library(sources: list[Path], verilator: tools.Verilator | None, optimise: str) -> Path:
     files = [*sources, *(_HERE / name for name in _SOURCES)]
-    texts = [path.read_text() for path in files]
+    texts = [path.read_text("utf-8") for path in files]
 
     def build(folder: Path) -> None:
         for path in files:

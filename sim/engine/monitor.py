@@ -5,7 +5,7 @@ import os
 import platform
 import shutil
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
@@ -19,8 +19,8 @@ from ...models.common.tables import TABLES_VARIABLE
 from ...models.config import Config
 from ..toolchain import tools
 from ..toolchain.cache import cached
-from ..toolchain.verilog import flat_rtlil, verilog
-from .cascade import Cascade, Engine
+from ..toolchain.verilog import flat_verilog
+from .cascade import Cascade, Engine, rtl_library
 from .compile import library, prepare_header, prepare_runtime
 
 Work = Callable[[], object]
@@ -69,28 +69,41 @@ def _libraries(config: Config, meanwhile: Work) -> list[Path]:
 
 
 def _compile(config: Config, meanwhile: Work) -> list[Path]:
-    """The outside tools run side by side, and this thread does what needs Python."""
+    """The outside tools run side by side, and this thread does what needs Python.
+
+    The cores are written as ``ecgate export`` writes them, which spares a first run the compiling
+    of Yosys. If that or Verilator fails, a core goes the longer way, which ends at CXXRTL.
+    """
     from ...hdl.monitor import stages
 
     tools.compiler()  # a missing one is named before the slow steps
     cores = stages(config)
 
-    def compile_core(k: int, name: str, design: str) -> Path:
-        tools.prepare_small_yosys()
+    def compile_core(k: int, name: str, text: str) -> Path:
+        source = cached("source", [text], lambda to: (to / "core.v").write_text(text, "utf-8"))
         with step(f"compiling the simulator, {k} of {len(cores)}: {name}"):
-            return library([verilog(design)])
+            return library([source / "core.v"], "verilator", "-O1")
+
+    def start(k: int, name: str) -> Future[Path] | None:
+        try:
+            text = flat_verilog(cores[name])
+        except Exception:  # Amaranth's backend may know what ours does not, or else says why not
+            return None
+        return pool.submit(compile_core, k, name, text)
+
+    def outcome(build: Future[Path] | None, core: streams.Core) -> Path:
+        with suppress(BuildError):
+            if build:
+                return build.result()
+        return rtl_library(core)
 
     pool = ThreadPoolExecutor(max(os.cpu_count() or 1, 2))
     try:
-        pool.submit(tools.prepare_small_yosys)
         pool.submit(_prepare, prepare_header)
         pool.submit(_prepare, prepare_runtime)
-        builds = [
-            pool.submit(compile_core, k, name, flat_rtlil(core))
-            for k, (name, core) in enumerate(cores.items(), 1)
-        ]
+        builds = [start(k, name) for k, name in enumerate(cores, 1)]
         meanwhile()
-        return [build.result() for build in builds]
+        return list(map(outcome, builds, cores.values()))
     finally:
         pool.shutdown(cancel_futures=True)
 

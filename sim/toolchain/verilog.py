@@ -39,6 +39,13 @@ def flat_rtlil(core: Core, platform: object = None) -> str:
     return str(rtlil.convert(_Flat(core), name="core", platform=platform, emit_src=False))
 
 
+def flat_verilog(core: Core) -> str:
+    """The text that ``ecgate export`` would write, behind the simulators' ports."""
+    from ..verilog import convert
+
+    return convert(_Flat(core), name="core")
+
+
 def verilog(design: str) -> Path:
     """The Verilog file of a design in RTLIL, with its hierarchy and its names.
 

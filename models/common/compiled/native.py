@@ -1,9 +1,11 @@
 """A kernel's machine code, from the cache if any process has compiled it before."""
 
+import gc
 import os
 import pickle
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from types import FunctionType
@@ -35,7 +37,8 @@ def entry_point(
 
     def compile_now() -> None:
         kinds = tuple(map(numba.typeof, arguments))
-        fresh.append(compile_kernel(_renamed(kernel, digest(inputs)), kinds, **options))
+        with _rarely_collecting():
+            fresh.append(compile_kernel(_renamed(kernel, digest(inputs)), kinds, **options))
 
     def build(folder: Path) -> None:
         compile_now()
@@ -56,6 +59,17 @@ def entry_point(
                 compile_now()
     entry: Callable[..., Any] = fresh[0].entry_point
     return entry
+
+
+@contextmanager
+def _rarely_collecting() -> Iterator[None]:
+    """The compiler makes millions of objects that live until it is done."""
+    before = gc.get_threshold()
+    gc.set_threshold(before[0] and max(before[0], 200_000))
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 @cache

@@ -9,8 +9,10 @@ from ecgate import Config
 from ecgate.hdl.monitor import block_core
 from ecgate.models.common.errors import BuildError
 from ecgate.models.common.formats import raw_samples
-from ecgate.models.monitor import block_model
+from ecgate.models.config import OPTIONAL_BLOCKS
+from ecgate.models.monitor import MonitorModel, block_model
 from ecgate.sim.engine import compile as compiling
+from ecgate.sim.engine import monitor
 from ecgate.sim.engine.cascade import Engine, rtl_library
 from ecgate.sim.toolchain import tools
 from ecgate.sim.toolchain.verilog import flat_rtlil, verilog
@@ -47,6 +49,14 @@ def test_cxxrtl_stands_in_when_verilator_fails(broken_verilator, caplog, monkeyp
     assert_same(Engine(core()).run(raw), block_model("conditioning", Config()).feed(raw))
     assert "failed" in caplog.text
     assert "using the slower CXXRTL" in caplog.text
+
+
+@pytest.mark.slow
+def test_and_for_a_whole_monitor(broken_verilator, monkeypatch):
+    monkeypatch.setattr(monitor, "_sources", lambda: ["not the engine that Verilator built"])
+    config = Config(without=OPTIONAL_BLOCKS)
+    raw = raw_samples(demo_mv(10))
+    assert_same(monitor.monitor_engine(config).run(raw), MonitorModel(config).feed(raw))
 
 
 def test_but_not_when_verilator_was_asked_for(broken_verilator):
