@@ -73,6 +73,9 @@ class Target:
         Memories no deeper than this are made of logic, as block RAMs are what runs out first.
     selectable
         Whether it holds all three detectors, unless one is named.
+    flash_offset
+        Of an iCE40 UP5K: the address in its flash at which the image is written. Its programs
+        then follow the bitstream, and run from SPRAM. Without it they need block RAM.
     """
 
     name: str
@@ -83,6 +86,7 @@ class Target:
     small_rom_words: int = 128
     small_ram_words: int = 20
     selectable: bool = False
+    flash_offset: int | None = None
 
 
 def _pmod(number: int) -> tuple[str, ...]:
@@ -97,6 +101,7 @@ TARGETS = {
             platform=ICEBreakerPlatform,
             pins=_pmod(0),
             loader="ice40_generic",
+            flash_offset=0,
         ),
         Target(
             name="ulx3s",
@@ -111,8 +116,7 @@ TARGETS = {
             platform=TangNano9kPlatform,
             pins=("25", "26", "27", "28", "29", "30"),
             loader="tangnano9k",
-            without=("homogeneity",),
-            small_ram_words=256,
+            small_ram_words=128,  # nextpnr cannot place the LUT RAMs for two more of 256
         ),
     )
 }
@@ -138,8 +142,9 @@ def family_of(platform: Platform) -> Family:
 def find_target(name: str) -> Target:
     """A board of ours, or a user's platform as ``module:Class``.
 
-    The class may name six ``front_end_pins`` and its ``openfpgaloader_board``. Otherwise a variant
-    of one of our boards has that board's, and any other board uses its first Pmod connector.
+    The class may name six ``front_end_pins``, its ``openfpgaloader_board`` and its
+    ``flash_offset``. Otherwise a variant of one of our boards has that board's, and any other board
+    uses its first Pmod connector.
     """
     if name in TARGETS:
         return TARGETS[name]
@@ -165,4 +170,5 @@ def find_target(name: str) -> Target:
         like,
         pins=tuple(pins.split() if isinstance(pins, str) else pins),
         loader=getattr(kind, "openfpgaloader_board", like.loader),
+        flash_offset=getattr(kind, "flash_offset", like.flash_offset),
     )

@@ -1,6 +1,6 @@
 """A design joined to a platform's pins."""
 
-from amaranth import Elaboratable, Module, Value
+from amaranth import Const, Elaboratable, Module, Value
 from amaranth.build import Attrs, Pins, Platform, Resource, Subsignal
 from amaranth.lib import io
 from amaranth.lib.wiring import Out
@@ -32,6 +32,20 @@ class Top(Elaboratable):
         join("tx", uart.tx, board.tx, output=True)
         if ("led", 0) in platform.resources:
             join("led", platform.request("led", 0, dir="-"), board.led, output=True)
+
+        if board.loader is not None:
+            require(
+                ("spi_flash_1x", 0) in platform.resources,
+                f"{self._target.name} has a `flash_offset`, but no resource `spi_flash_1x`",
+            )
+            flash = platform.request("spi_flash_1x", 0, dir="-")
+            join("flash_select", flash.cs, board.flash.select, output=True)
+            join("flash_clock", flash.clk, board.flash.clock, output=True)
+            join("flash_copi", flash.copi, board.flash.copi, output=True)
+            join("flash_cipo", flash.cipo, board.flash.cipo, output=False)
+            for name in ("wp", "hold"):  # a /HOLD that floated low would silence the flash
+                if hasattr(flash, name):
+                    join(f"flash_{name}", getattr(flash, name), Const(0), output=True)
 
         outputs = {
             name: member.flow == Out for name, member in board.front.signature.members.items()

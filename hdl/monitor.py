@@ -1,5 +1,6 @@
 """A whole monitor, from the configuration."""
 
+from collections.abc import Collection
 from itertools import groupby
 
 from ..models.config import Config
@@ -15,11 +16,14 @@ def block_core(name: str, config: Config) -> Core:
     return core
 
 
-def stages(config: Config) -> dict[str, Core]:
-    """The cores of a monitor in order, each named after the blocks that it holds."""
+def stages(config: Config, apart: Collection[str] = ()) -> dict[str, Core]:
+    """The cores of a monitor in order, each named after the blocks that it holds.
+
+    The blocks named in ``apart`` share a sequencer with no other.
+    """
     cores = {}
     known = config.cores
-    for shared, members in groupby(config.blocks, lambda name: known[name].sequencer):
+    for shared, members in groupby(config.blocks, lambda x: x not in apart and known[x].sequencer):
         names = list(members)
         if shared:
             programs = (config.make(name, str(known[name].program_path)) for name in names)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..console import complain, say
 from ..folders import writable
+from ..models.common.errors import MismatchError
 from ..models.common.params import require
 from ..models.config import Detector
 from ..models.link.design import (
@@ -243,6 +244,13 @@ def _replay(
         with tqdm(total=len(items), unit=" samples", leave=False, disable=None) as bar:
             words = pack(layout, items)
             outcome = replay(line, greeting, words, expected, lambda n: bar.update(n - bar.n))
+    except MismatchError as error:
+        if greeting.design & MORE_BLOCKS:
+            raise
+        raise MismatchError(
+            f"{error}\nif an earlier release of ecgate built it, its rules are not this model's: "
+            "build and program it again"
+        ) from error
     finally:
         with suppress(LineError):
             line.ask(Command.LIVE)

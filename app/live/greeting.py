@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..models.common.errors import InputError
 from ..models.config import Detector
-from ..models.link.design import BLOCKS_TAG, DETECTORS, MORE_BLOCKS, REPLAYING
+from ..models.link.design import BLOCKS_TAG, DETECTORS, MORE_BLOCKS, NO_PROGRAMS, REPLAYING
 from ..models.link.packets import Packet
 from ..models.link.protocol import Command, Status
 from .ports import PATIENCE_S, RETRY_S, Line
@@ -54,6 +54,11 @@ def _ask(
             fs_hz, lsb_nv, design = wanted
             if fs_hz == 0 or lsb_nv == 0:
                 raise InputError("the board gives its rate or its scale as 0; program it again")
+            if design is not None and design & NO_PROGRAMS == NO_PROGRAMS:
+                raise InputError(
+                    "the board did not find its programs in its flash, or they are damaged; write "
+                    "the whole image to the flash with `ecgate build BOARD --program`"
+                )
             if fs_hz and lsb_nv and design is not None:
                 awaited = design & (MORE_BLOCKS | REPLAYING) == MORE_BLOCKS
                 if not awaited or BLOCKS_TAG in status:

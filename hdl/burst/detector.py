@@ -21,12 +21,17 @@ class BurstDetector(Core):
 
     def __init__(self, params: BurstParams) -> None:
         self._params = params
+        self._core = TernaryDetector(params)
         super().__init__(SAMPLE, TOKEN)
+
+    @property
+    def parts(self) -> tuple[Core, ...]:
+        return (self._core,)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.modulator = modulator = TernaryModulator(self._params)
-        m.submodules.core = core = TernaryDetector(self._params)
+        m.submodules.core = core = self._core
         wiring.connect(m, modulator.o, core.i)
         wiring.connect(m, core.o, wiring.flipped(self.o))
 

@@ -16,7 +16,8 @@ class History:
     Attributes
     ----------
     samples
-        A ring, with ``MISSING`` for each period that had no valid sample.
+        A ring, with ``MISSING`` for each period that had no valid sample. Neighbours on a
+        sequencer keep theirs in the same words, so a program must only read it.
     r
         The index of the beat's R.
     rr
@@ -25,7 +26,7 @@ class History:
 
     def __init__(self, p: Program, params: HistoryParams) -> None:
         self._p, self._params = p, params
-        self.samples = p.array("samples", params.ring)
+        self.samples = p.history = p.array("samples", params.ring)
         self.r, self.rr = p.regs("r rr")
 
     @contextmanager

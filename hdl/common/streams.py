@@ -27,6 +27,11 @@ class Core(wiring.Component):
         self.gives = gives
         super().__init__({"i": In(stream.Signature(takes)), "o": Out(stream.Signature(gives))})
 
+    @property
+    def parts(self) -> tuple["Core", ...]:
+        """The cores inside it, as far as they hold sequencers that a board may share."""
+        return ()
+
 
 class Pipeline(Core):
     """Cores joined output to input, each a submodule under its keyword."""
@@ -35,6 +40,10 @@ class Pipeline(Core):
         self._cores = cores
         chain = list(cores.values())
         super().__init__(chain[0].takes, chain[-1].gives)
+
+    @property
+    def parts(self) -> tuple[Core, ...]:
+        return tuple(self._cores.values())
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

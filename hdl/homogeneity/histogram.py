@@ -12,9 +12,6 @@ from .band_filter import BAND
 
 __all__ = ["Histogram"]
 
-# More than the bins need, so that on an iCE40 they take an SPRAM and spare a block RAM.
-_RAM_WORDS = 512
-
 
 class Histogram(Core):
     """BAND in, TOKEN out.
@@ -31,7 +28,7 @@ class Histogram(Core):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         p, item, token = self._params, self.i.payload, self.o.payload
-        m.submodules.bins = bins = Ram(_RAM_WORDS)
+        m.submodules.bins = bins = Ram(2**BIN_BITS, spram=True)  # spares an iCE40 a block RAM
 
         values = [Signal(signed(BAND_BITS), name=f"value_{n}") for n in range(p.lag)]
         valid = Signal(p.lag)

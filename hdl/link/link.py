@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth.utils import exact_log2
 
 from ...models.common.formats import VALUE_BITS
-from ...models.link.design import DETECTOR_SHIFT, DETECTORS, REPLAYING, Design
+from ...models.link.design import DETECTOR_SHIFT, DETECTORS, NO_PROGRAMS, REPLAYING, Design
 from ...models.link.protocol import ACK_SAMPLES, STATUS_PERIODS, Command, Status
 from ..common.streams import TOKEN
 from .deframer import Deframer
@@ -51,10 +51,16 @@ class Link(wiring.Component):
         The monitor's reset.
     detector
         The index in ``DETECTORS`` of the one to run. It changes only with a restart.
+
+    Attributes
+    ----------
+    no_programs
+        Input: tell the host that the monitor cannot run.
     """
 
     def __init__(self, design: Design, layout: data.StructLayout, divisor: int) -> None:
         self._design, self._layout, self._divisor = design, layout, divisor
+        self.no_programs = Signal()
         super().__init__(
             {
                 "rx": In(1, init=1),
@@ -115,9 +121,10 @@ class Link(wiring.Component):
             restarted.d.sync += lost_samples.eq(lost_samples + 1)
 
         fixed = self._design.word & ~(3 << DETECTOR_SHIFT)
+        running = Mux(self.no_programs, NO_PROGRAMS, self.detector << DETECTOR_SHIFT)
         values = {
             Status.RESTART: replaying,
-            Status.DESIGN: fixed | self.detector << DETECTOR_SHIFT | Mux(replaying, REPLAYING, 0),
+            Status.DESIGN: fixed | running | Mux(replaying, REPLAYING, 0),
             Status.LOST_SAMPLES: lost_samples,
             Status.LOST_TOKENS: packets.lost,
             Status.ACK: Cat(samples.received, samples.taken),

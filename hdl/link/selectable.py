@@ -26,6 +26,14 @@ class Selectable(Core):
         first, *_, last = chains[0].values()
         super().__init__(first.takes, last.gives)
 
+    @property
+    def chains(self) -> list[list[Core]]:
+        return [[self._cores[name] for name in chain] for chain in self._chains]
+
+    @property
+    def parts(self) -> tuple[Core, ...]:
+        return tuple(self._cores.values())
+
     def elaborate(self, platform: object) -> Module:
         m = Module()
         for name, core in self._cores.items():

@@ -26,15 +26,23 @@ class Sequencer(Core):
 
     The constants are the register file's initial contents. On a platform with ``portable = True``
     they are a ROM instead, and reset is followed by a clock more for each, to copy it.
+
+    Attributes
+    ----------
+    hosted
+        Set by a ``Shared`` processor, which then drives the streams in place of this datapath.
     """
 
     def __init__(self, *programs: Program) -> None:
         self.programs = programs
         self.image = link(programs)
+        self.hosted = False
         super().__init__(programs[0].takes, TOKEN)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        if self.hosted:
+            return m
         image, decoding = self.image, Decoding(self.image)
         portable = getattr(platform, "portable", False)
         contents = [0] * image.variables + image.constants

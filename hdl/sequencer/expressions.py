@@ -51,6 +51,9 @@ class Expr:
 
     __radd__ = __add__
     __rmul__ = __mul__
+    __rand__ = __and__
+    __ror__ = __or__
+    __rxor__ = __xor__
 
     def __neg__(self) -> Expr:
         return 0 - self

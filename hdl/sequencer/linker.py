@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Hashable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 from amaranth.utils import ceil_log2
@@ -63,9 +64,12 @@ def link(programs: Sequence[Program], traced: Collection[str] = ()) -> Image:
 
     Every write to a ``traced`` name has a step, also a copy within one word.
     """
-    arrays = _lay_out([array for program in programs for array in program.arrays])
+    same = _shared_histories(programs)
+    arrays = _lay_out([x for program in programs for x in program.arrays if x not in same])
+    ram_words = sum(array.size for array in arrays)
+    arrays |= {array: arrays[first] for array, first in same.items()}
     tables = _lay_out([table for program in programs for table in program.tables])
-    regions, ram_words = arrays | tables, sum(array.size for array in arrays)
+    regions = arrays | tables
 
     allocations: dict[Any, Allocation] = {program: Allocation(program) for program in programs}
     if len(allocations) < len(programs):
@@ -102,6 +106,19 @@ def link(programs: Sequence[Program], traced: Collection[str] = ()) -> Image:
             }
         )
     return Image(list(opcodes), words, len(variables), constants, ram_words, steps, arrays, tables)
+
+
+def _shared_histories(programs: Sequence[Program]) -> dict[Array, Array]:
+    """Each history that can lie in the words of an earlier one, with that one.
+
+    A program with a history passes every sample on unchanged before it takes another token. So
+    whenever it or its neighbour looks back, both have stored the same samples at the same places.
+    """
+    same: dict[Array, Array] = {}
+    for before, after in pairwise(program.history for program in programs):
+        if before is not None and after is not None and before.size == after.size:
+            same[after] = same.get(before, before)
+    return same
 
 
 def _lay_out(arrays: list[Any]) -> dict[Any, Region]:

@@ -41,6 +41,8 @@ class Program:
     ----------
     inbox
         A register for each field of the item received last.
+    history
+        The ring of its ``History``, if it has one.
     """
 
     def __init__(self, takes: data.StructLayout = TOKEN, *, shifts: Collection[int] = ()) -> None:
@@ -52,6 +54,7 @@ class Program:
         self.inbox = {str(name): self.reg(str(name)) for name, _ in takes}
         self.arrays: list[Array] = []
         self.tables: list[Table] = []
+        self.history: Array | None = None
         self.main = self._routine = Routine("main")
         self.subroutines: list[Routine] = []
         self._in_scope: list[Temp] = []

@@ -15,6 +15,8 @@ FRONT_ENDS: tuple[FrontEnd, ...] = get_args(FrontEnd)
 DETECTORS: tuple[Detector, ...] = ("filterbank", "pantompkins", "burst")
 
 DETECTOR_SHIFT = 2
+NO_PROGRAMS = 3 << DETECTOR_SHIFT
+"""In place of the detector: the board's flash did not hold its programs, so nothing runs."""
 _PUBLISHED = 1 << 4
 _MAINS_50 = 1 << 5
 OVERRIDDEN = 1 << 11

@@ -1,69 +1,47 @@
 """A simulated board behind a serial port. Every bit goes through its pins."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
 
 import numpy as np
-from amaranth import Cat, Module, Signal
-from amaranth.lib import data
 from numpy.typing import NDArray
 
 from ...hdl.common.streams import Core
-from ...hdl.link.board import Board
+from ...hdl.link import clocks_per_bit
+from ...hdl.link.board import Board, Programs, with_programs
 from ...models.acquire.decimator_params import DecimatorParams
 from ...models.common.formats import Items
 from ...models.link.design import Design
-from .cascade import Engine
+from .cascade import Engine, rtl_library
+from .flash import Flash
+from .surroundings import MOST_LEVELS, QUEUED_BITS, Surroundings
 
-__all__ = ["SimulatedBoard"]
+__all__ = ["BoardPort", "SimulatedBoard"]
 
 _DIVISOR = 4
-_LEVELS = 16  # bit times in a slice, which is also one period of the modulator
 _SLICES_PER_READ = 256
-_SLICE = np.dtype([("rx", "<u2"), ("modulator", "u1")])
+_SLICE = np.dtype([("word", "<u2"), ("program", "u1"), ("bit", "u1"), ("has_bit", "u1")])
 _CHARACTER = re.compile(b"\0.{9}", re.DOTALL)
 
 
-class _Slices(Core):
-    """A board's pins as a stream: each item is a slice of time, with the levels in it."""
-
-    def __init__(self, board: Board) -> None:
-        self._board = board
-        super().__init__(
-            data.StructLayout({"rx": _LEVELS, "modulator": 1}),
-            data.StructLayout({"tx": _LEVELS, "led": 1}),
-        )
-
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.board = board = self._board
-        # The engine's first item comes a clock after power-up; from then on it never pauses.
-        clock = Signal(range(_DIVISOR * _LEVELS))
-        m.d.sync += clock.eq(clock + self.i.valid)
-        m.d.comb += [
-            board.rx.eq(self.i.payload.rx.bit_select(clock // _DIVISOR, 1) | ~self.i.valid),
-            self.i.ready.eq(clock.all()),
-            self.o.valid.eq(clock.all()),
-            self.o.payload.led.eq(board.led),
-        ]
-        if hasattr(board.front, "data"):
-            # The pin changes in the middle of the slice, on the falling edge of its clock.
-            with m.If(~board.front.clock & (clock < _DIVISOR * _LEVELS * 3 // 4)):
-                m.d.sync += board.front.data.eq(self.i.payload.modulator)
-        with m.If(clock % _DIVISOR == 0):
-            m.d.sync += self.o.payload.tx.eq(Cat(self.o.payload.tx[1:], board.tx))
-        return m
-
-
-class SimulatedBoard:
-    """A board from power-up on, on a slow clock with a fast UART. Time passes only in ``read``.
+class BoardPort:
+    """A board's pins from power-up on, as a serial port. Time passes only in ``read``.
 
     Parameters
     ----------
-    design, monitor
-        As for :class:`ecgate.hdl.link.board.Board`.
+    board
+        Anything with the members of a :class:`Board`, such as a wrapper of its netlist. Its clock
+        domain is in reset until the flash has been programmed.
+    clock_hz, baud, bit_hz
+        The board's rates; the last is its modulator's.
     bits
         Chunks of BIT items for the modulator's pin. After them the pin stays low.
+    flash, image
+        The model on the board's flash pins, and what the whole chip holds from address 0.
+    compile_core
+        Makes the engine's library from the core that holds the board and its surroundings.
 
     Attributes
     ----------
@@ -71,24 +49,41 @@ class SimulatedBoard:
         The time simulated.
     played
         Whether all of ``bits`` has gone in.
-    flashes
-        How often the LED has lit up.
+    flashes, lit
+        How often the LED has lit up, and whether it is on.
     """
 
     def __init__(
-        self, design: Design, bits: Iterable[Items] = (), *, monitor: Core | None = None
+        self,
+        board: Any,
+        *,
+        clock_hz: int,
+        baud: int,
+        bit_hz: int,
+        bits: Iterable[Items] = (),
+        flash: Flash | None = None,
+        image: bytes = b"",
+        compile_core: Callable[[Core], Path] = rtl_library,
     ) -> None:
-        self._slice_hz = design.config.params(DecimatorParams).bit_hz
-        baud = self._slice_hz * _LEVELS
-        board = Board(design, clock_hz=baud * _DIVISOR, baud=baud, monitor=monitor)
-        self._engine = Engine(_Slices(board))
+        divisor = clocks_per_bit(clock_hz, baud)
+        # A slice brings one bit for the modulator, so it lasts no longer than one.
+        self._levels = min(max(clock_hz // (bit_hz * divisor), 1), MOST_LEVELS)
+        self._slice_s = self._levels * divisor / clock_hz
+        core = Surroundings(board, flash, divisor=divisor, levels=self._levels)
+        self._engine = Engine(core, compile_core(core))
         self._chunks = iter(bits)
         self._bits = self._to_board = np.zeros(0, np.uint8)
         self._from_board = b""
-        self._lit = False
+        self._bits_sent = self._bits_queued = 0
         self.seconds = 0.0
-        self.played = False
+        self.played = self.lit = False
         self.flashes = 0
+        if flash is not None:
+            held = image[flash.start :][: flash.size]
+            words = np.zeros(-(-len(held) // 2), _SLICE)
+            words["word"] = np.frombuffer(held.ljust(2 * len(words), b"\xff"), ">u2")
+            words["program"] = 1
+            self._engine.feed(words)
 
     def write(self, line: bytes) -> None:
         levels = np.unpackbits(np.frombuffer(line, np.uint8)[:, None], axis=1, bitorder="little")
@@ -96,24 +91,34 @@ class SimulatedBoard:
         self._to_board = np.concatenate([self._to_board, framed.ravel()])
 
     def read(self) -> bytes:
-        """Run for 8 ms, and return what the board sent."""
+        """Run for up to 8 ms, and return what the board sent."""
         slices = np.zeros(_SLICES_PER_READ, _SLICE)
-        rx, self._to_board = _split(self._to_board, len(slices) * _LEVELS, fill=1)
-        slices["rx"] = np.packbits(rx, bitorder="little").view("<u2")
-        while len(self._bits) < len(slices) and (chunk := next(self._chunks, None)) is not None:
-            self._bits = np.concatenate([self._bits, chunk["high"]])
-        self.played = len(self._bits) < len(slices)
-        slices["modulator"], self._bits = _split(self._bits, len(slices), fill=0)
+        rx = np.ones(len(slices) * self._levels, np.uint16)
+        rx[: len(self._to_board)] = self._to_board[: len(rx)]
+        self._to_board = self._to_board[len(rx) :]
+        slices["word"] = (rx.reshape(len(slices), -1) << np.arange(self._levels)).sum(axis=1)
+        bits = self._next_bits(min(len(slices), QUEUED_BITS - 1 - self._bits_queued))
+        slices["bit"][: len(bits)], slices["has_bit"][: len(bits)] = bits, 1
 
         out = self._engine.feed(slices)
-        self.seconds += len(slices) / self._slice_hz
-        lit = np.concatenate([[self._lit], out["led"] == 1])
+        self.seconds += len(slices) * self._slice_s
+        self._bits_queued = (self._bits_sent - int(out["bits_taken"][-1])) % QUEUED_BITS
+        self.played = not len(self._bits) and self._bits_queued <= 1
+        lit = np.concatenate([[self.lit], out["led"] == 1])
         self.flashes += int((lit[1:] & ~lit[:-1]).sum())
-        self._lit = lit[-1]
-        return self._receive(np.unpackbits(out["tx"].astype("<u2").view("u1"), bitorder="little"))
+        self.lit = bool(lit[-1])
+        return self._receive((out["tx"][:, None] >> np.arange(self._levels) & 1).astype(np.uint8))
 
     def close(self) -> None:
         """There is nothing to let go of."""
+
+    def _next_bits(self, count: int) -> NDArray[np.uint8]:
+        """Up to so many. Some are left over unless there are no more."""
+        while len(self._bits) <= count and (chunk := next(self._chunks, None)) is not None:
+            self._bits = np.concatenate([self._bits, chunk["high"]])
+        bits, self._bits = self._bits[:count], self._bits[count:]
+        self._bits_sent += len(bits)
+        return bits
 
     def _receive(self, levels: NDArray[np.uint8]) -> bytes:
         """The characters in one level a bit time. One without its stop bit is lost."""
@@ -124,10 +129,40 @@ class SimulatedBoard:
         return np.packbits(bits[bits[:, 9] == 1, 1:9], bitorder="little").tobytes()
 
 
-def _split(
-    levels: NDArray[np.uint8], count: int, *, fill: int
-) -> tuple[NDArray[np.uint8], NDArray[np.uint8]]:
-    """The first ``count`` levels, filled up if there are fewer, and the rest."""
-    first = np.full(count, fill, np.uint8)
-    first[: len(levels)] = levels[:count]
-    return first, levels[count:]
+class SimulatedBoard(BoardPort):
+    """The RTL of a board; unless told otherwise, on a slow clock with a fast UART.
+
+    Parameters
+    ----------
+    design, monitor, programs
+        As for :class:`ecgate.hdl.link.board.Board`. The programs come from the flash, as on the
+        iCEBreaker, but a ``monitor`` that is given keeps its own sequencers.
+    bits
+        Chunks of BIT items for the modulator's pin. After them the pin stays low.
+    tamper
+        Is given the flash's right contents, and returns what it is to hold instead.
+    """
+
+    def __init__(
+        self,
+        design: Design,
+        bits: Iterable[Items] = (),
+        *,
+        monitor: Core | None = None,
+        programs: Programs | None = None,
+        clock_hz: int | None = None,
+        baud: int | None = None,
+        tamper: Callable[[bytes], bytes] = bytes,
+    ) -> None:
+        bit_hz = design.config.params(DecimatorParams).bit_hz
+        baud = baud or bit_hz * MOST_LEVELS
+        clock_hz = clock_hz or baud * _DIVISOR
+        programs = programs or ("flash" if monitor is None else "own")
+        board = Board(design, clock_hz=clock_hz, baud=baud, monitor=monitor, programs=programs)
+        flash, image = None, b""
+        if loader := board.loader:
+            flash = Flash(start=loader.offset, size=len(loader.stored), clock_hz=clock_hz)
+            image = tamper(with_programs(b"", loader.stored))
+        super().__init__(
+            board, clock_hz=clock_hz, baud=baud, bit_hz=bit_hz, bits=bits, flash=flash, image=image
+        )

@@ -4,57 +4,25 @@ from functools import cache
 
 import numpy as np
 import pytest
-from scipy.signal import resample_poly
 
 from ecgate.hdl.common.streams import RAW
 from ecgate.live.greeting import greet, restart
 from ecgate.live.ports import Line, LineError
 from ecgate.live.replay import replay
-from ecgate.models.acquire.analog.converter import Converter
-from ecgate.models.acquire.decimator import DecimatorModel
-from ecgate.models.acquire.decimator_params import DecimatorParams
 from ecgate.models.common.errors import MismatchError
-from ecgate.models.common.formats import TOKEN, Tag, raw_samples
-from ecgate.models.link.design import REPLAYING, Design
+from ecgate.models.common.formats import Tag, raw_samples
+from ecgate.models.link.design import BLOCKS_TAG, REPLAYING, Design
 from ecgate.models.link.packets import encode_command
 from ecgate.models.link.protocol import Command, Status
 from ecgate.sim.engine.board import SimulatedBoard
 from ecgate.sim.words import pack
 from support import assert_same, demo_mv
+from support.pins import bits_of, listen, tokens_for, tokens_of, values
 from support.stand_in import FLOOD, Noisy, stand_in, stand_in_tokens
-
-DECIMATOR = DecimatorParams()
 
 
 def board(*bits):
     return SimulatedBoard(Design(), bits, monitor=stand_in())
-
-
-def bits_of(millivolts):
-    return Converter(DECIMATOR).feed(resample_poly(millivolts, 4, 1, padtype="edge"))
-
-
-def listen(port, seconds):
-    line, packets = Line(port), []
-    until = port.seconds + seconds
-    while port.seconds < until:
-        packets += line.receive()
-    assert line.decoder.damaged == 0
-    return packets
-
-
-def values(packets, tag):
-    return [packet.value for packet in packets if packet.tag == tag]
-
-
-def tokens_of(packets):
-    return np.array([packet[:2] for packet in packets if packet.tag < Status.RESTART], TOKEN)
-
-
-def tokens_for(bits, got):
-    """On so slow a clock the decimator misses the first few bits, while it clears its history."""
-    candidates = [stand_in_tokens(DecimatorModel(DECIMATOR).feed(bits[k:])) for k in range(6)]
-    return max(candidates, key=lambda tokens: np.sum(tokens[:50] == got[:50]))
 
 
 def replayed(port, raw, expected=None):
@@ -79,7 +47,7 @@ def test_modulator_bits_come_out_as_the_models_tokens_and_light_the_led():
     )
     got = tokens_of(packets)
     assert len(got) > 720
-    assert_same(got, tokens_for(bits, got)[: len(got)])
+    assert_same(got, tokens_for(bits, got, stand_in_tokens)[: len(got)])
     assert port.flashes == len(values(packets, Tag.BEAT)) > 3
     assert [p.time for p in packets if p.tag == Status.RATE_HZ] == [0, 256, 512]
     assert not any(packet.missing for packet in packets)
@@ -92,9 +60,9 @@ def test_a_flood_of_tokens_is_shed_and_counted_and_costs_no_sample():
     assert 0 < lost == sum(packet.missing for packet in packets)
     assert values(packets, Status.LOST_SAMPLES)[-1] == 0
 
-    expected = tokens_for(bits, tokens_of(packets))
-    places = np.cumsum([1 + p.missing if p.tag < Status.RESTART else p.missing for p in packets])
-    arrived = np.array([packet.tag < Status.RESTART for packet in packets])
+    expected = tokens_for(bits, tokens_of(packets), stand_in_tokens)
+    places = np.cumsum([1 + p.missing if p.tag < BLOCKS_TAG else p.missing for p in packets])
+    arrived = np.array([packet.tag < BLOCKS_TAG for packet in packets])
     assert_same(tokens_of(packets), expected[places[arrived] - 1])
 
 
