@@ -62,7 +62,8 @@ def expression(rng, inputs, depth, made):
         *[lambda: getattr(operator, rng.choice(BINARY))(a, b)] * 7,
         *[lambda: getattr(a, rng.choice(UNARY))()] * 3,
         lambda: a[start : rng.randint(start + 1, len(a))],
-        lambda: Cat(a, b),
+        lambda: Cat(a, b[:0], c),
+        lambda: Cat(b[:0].any(), b[:0].all(), a + b[:0]),
         lambda: Mux(a, b, c),
         lambda: Mux(a[0], b, c),
         lambda: a << small,
@@ -82,7 +83,9 @@ def expressions(seed):
     def build(m, inputs):
         rng, results = random.Random(seed), []
         for k in range(250):
-            results.append(Signal(Shape(rng.randint(1, 20), k % 2 == 0), name=f"r{k}"))
+            # A result in pieces asks for bits from within a value, and from above it.
+            shapes = [Shape(rng.randint(1, 12), k % 2 == 0) for _ in range(rng.randint(1, 3))]
+            results.append(Cat(Signal(shape, name=f"r{k}") for shape in shapes))
             m.d.comb += results[-1].eq(expression(rng, inputs, 3, []))
         return results
 
