@@ -39,13 +39,13 @@ def unit_seconds(record: str) -> float:
 
 
 def seconds_of(folder: Path, *words: str) -> float:
-    """Of one Python process, whose caches are all in the folder."""
+    """Of one Python process, whose caches are all in the folder. It may keep its bytecode."""
     caches = {name: str(folder / "caches" / name) for name in _CACHES}
     start = time.perf_counter()
     subprocess.run(
         [sys.executable, *words],
         cwd=folder,
-        env=os.environ | caches,
+        env=os.environ | caches | {"PYTHONDONTWRITEBYTECODE": ""},
         stdout=subprocess.DEVNULL,
         check=True,
     )

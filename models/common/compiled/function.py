@@ -48,7 +48,9 @@ def _kind(value: Any) -> Hashable:
     """All that the compiled code depends on in an argument."""
     if isinstance(value, np.ndarray):
         flags = value.flags
-        return value.dtype, value.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
+        # An array of one row, or of none, is in both orders, and Numba then takes it as C's.
+        order = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
+        return value.dtype, value.ndim, order, flags.writeable
     if isinstance(value, np.generic):
         return value.dtype
     if isinstance(value, tuple):

@@ -35,12 +35,26 @@ class _KernelLibrary(JITCodeLibrary):
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr and function.name.startswith("_ZN"):
                 function.linkage = Linkage.internal
+        self._optimise()
+
+    def _optimise(self) -> None:
         super()._optimize_final_module()
+
+
+class _IntegerKernelLibrary(_KernelLibrary):
+    """A model is mostly decisions, which one light pass makes as fast as Numba's three do."""
+
+    _optimize_functions = _PartLibrary._optimize_functions
+
+    def _optimise(self) -> None:
+        passes, builder = self._codegen._module_pass_manager(opt=1)
+        passes.run(self._final_module, builder)
 
 
 def compile_kernel(function: Callable[..., Any], kinds: tuple[Any, ...], **options: Any) -> Any:
     """Numba's result for a function that Python calls, with all its parts in it."""
-    result = _compile(function, kinds, _KernelLibrary, nogil=True, **options)
+    library = _KernelLibrary if "fastmath" in options else _IntegerKernelLibrary
+    result = _compile(function, kinds, library, nogil=True, **options)
     for environment in result._find_referenced_environments():
         result.codegen.set_env(environment.env_name, environment)
     return result

@@ -83,6 +83,14 @@ def test_a_damaged_cache_or_none_costs_only_time(fresh, tmp_path, monkeypatch):
     assert fresh()(10) == 31
 
 
+def test_tables_of_any_length_share_one_compilation(fresh, tmp_path):
+    outer = fresh(INNER.replace("GAIN * x", "x[0, 1] if len(x) else 0"))
+    for rows in (0, 1, 5):
+        assert outer(np.full((rows, 3), 7)) == (7 if rows else 1)
+    assert len(list(tmp_path.glob("cache/model-*/complete"))) == 1
+    assert outer(np.arange(6).reshape(2, 3).T) == 3
+
+
 class Few(NamedTuple):
     gain: int
     on: bool
