@@ -50,6 +50,7 @@ def summarise(analysis: Analysis, source: str) -> dict[str, Any]:
         "start_s": recording.first_sample / recording.fs,
         "duration_s": recording.length / recording.fs,
         "scale_known": recording.scale_known,
+        "mains_hz": analysis.config.mains_hz,
         "engine": analysis.engine,
         "equals_model": analysis.equals_model,
         "mismatch": analysis.mismatch,

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from ..recordings import Recording, from_array
 from . import headline
 from .engines import Compared, EngineName, open_engine
 from .minutes import minutes_table
-from .stimulus import Timeline, stimulus
+from .stimulus import Timeline, hum_warnings, stimulus, tuned, with_mains
 from .tables import Findings, beats_table, episodes_table
 
 Source = EngineName | Literal["board"]
@@ -79,18 +79,29 @@ def analyse(
     signal: ArrayLike,
     fs: float,
     *,
-    units: str = "mV",
+    units: str | None = "mV",
     config: Config | None = None,
     engine: EngineName = "rtl",
+    mains: int | str | None = None,
+    radix: int | str | None = None,
+    bits: int | None = None,
 ) -> Analysis:
-    """Analyse one lead sampled at ``fs`` Hz, in which NaN is a missing sample."""
-    return analyse_recording(from_array(signal, fs, units=units), config or Config(), engine)
+    """Analyse one lead sampled at ``fs`` Hz, in which NaN is a missing sample.
+
+    ``mains``, ``radix`` and ``bits`` are the options of those names; ``units=None`` is a guess.
+    """
+    config = config or Config()
+    if mains not in (None, "auto"):
+        config, mains = with_mains(config, cast(int, mains)), None
+    recording = from_array(signal, fs, units=units, mains=mains, radix=radix, bits=bits)
+    return analyse_recording(recording, config, engine)
 
 
 def analyse_recording(
     recording: Recording, config: Config, engine: EngineName = "rtl", *, progress: bool = False
 ) -> Analysis:
     """Play a recording through an engine. With ``progress``, a terminal shows a bar."""
+    config = tuned(config, recording)
     running = open_engine(engine, config)
     findings = Findings()
     with tqdm(
@@ -126,7 +137,7 @@ def tabulate(
         episodes = episodes[~episodes["kind"].str.startswith("st_")].reset_index(drop=True)
         minutes = minutes[["start_s"]].reindex(columns=minutes.columns)
 
-    warnings = list(recording.warnings)
+    warnings = recording.warnings + hum_warnings(recording, config)
     if "homogeneity" in config.blocks:
         warnings += config.params(HomogeneityParams).warnings
     share = headline.readable_share(episodes, recording.length / recording.fs)

@@ -1,11 +1,12 @@
 """Playing the parts that stand before the chip: a recording becomes a monitor's input items."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..models.acquire.conditioning_params import ConditioningParams
 from ..models.acquire.decimator_params import FIR_RATIO, DecimatorParams
 from ..models.block import load
 from ..models.common.formats import Items, raw_samples
@@ -40,6 +41,30 @@ class Timeline:
     def seconds(self, periods: ArrayLike) -> Floats:
         """The time of the nearest sample."""
         return self.samples(periods) / self.recording.fs
+
+
+def with_mains(config: Config, mains_hz: int) -> Config:
+    """The monitor with its notch moved, also where other parameters of conditioning were set."""
+    overrides = tuple(
+        replace(params, mains_hz=mains_hz)
+        if isinstance(params, ConditioningParams) and params.mains_hz == config.mains_hz
+        else params
+        for params in config.overrides
+    )
+    return replace(config, mains_hz=mains_hz, overrides=overrides)
+
+
+def tuned(config: Config, recording: Recording) -> Config:
+    """The monitor for this recording: another only if ``--mains auto`` hears the other mains."""
+    mains_hz = recording.mains_hz(config.mains_hz)
+    return config if mains_hz == config.mains_hz else with_mains(config, mains_hz)
+
+
+def hum_warnings(recording: Recording, config: Config) -> list[str]:
+    """Of hum that this monitor lets through, in as much of the recording as has been played."""
+    conditioned = "conditioning" in config.blocks
+    notch_hz = config.params(ConditioningParams).mains_hz if conditioned else config.mains_hz
+    return recording.mains_warnings(notch_hz)
 
 
 def stimulus(recording: Recording, config: Config) -> Iterator[tuple[Items, float]]:

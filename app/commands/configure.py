@@ -27,6 +27,9 @@ def config(
     With ``alone`` no monitor is made, so a core may have any rate.
     """
     given = vars(args)
+    if given.get("mains") == "auto":  # each recording moves the notch as it is opened
+        require("fs" in given, "--mains auto listens to a recording; here, pass 50 or 60")
+        given = given | {"mains": None}
     if any(":" in name for name in given.get("extra", ())):
         sys.path.append(str(Path.cwd()))
     extra = [resolve(name) for name in given.get("extra", ())]

@@ -64,6 +64,11 @@ def run(args: argparse.Namespace) -> int:
         args.bench is not None or not reading,
         f"--{', --'.join(reading)} can be used only with --bench, for its record",
     )
+    if args.bench is not None:
+        try:
+            config = options.monitor_for(args.bench or None, options.read_options(args), config)
+        except InputError as error:
+            raise InputError(f"{args.bench or 'demo'}: {error}") from error
     with staged(args.out) as scratch:
         vectors = None if args.bench is None else _vectors(args, config)
         files = export(

@@ -93,10 +93,10 @@ def _open(args: argparse.Namespace, recording: "Recording | None") -> "Port":
 
     if args.port != _SIMULATED or recording is None:
         return SerialPort(args.port, args.baud)
-    from ..analysis.stimulus import stimulus
+    from ..analysis.stimulus import stimulus, tuned
     from ..sim.engine.board import SimulatedBoard
 
-    config = options.config(args, cores=["decimator"])
+    config = tuned(options.config(args, cores=["decimator"]), recording)
     if args.replay is not None:
         front_end: FrontEnd = "ternary" if config.input == "ternary" else "modulator"
         return SimulatedBoard(Design(config=config, front_end=front_end))

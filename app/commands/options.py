@@ -5,12 +5,15 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
+from ..console import complain
 from ..models.common.params import Preset
-from ..models.config import DEFAULT_DETECTOR, OPTIONAL_BLOCKS, Delineator, Detector, Input
+from ..models.config import DEFAULT_DETECTOR, OPTIONAL_BLOCKS, Config, Delineator, Detector, Input
 from .configure import config as config
 
 if TYPE_CHECKING:
     from ..recordings import ReadOptions
+
+_HEARD_S = 600
 
 
 def seconds(text: str) -> float:
@@ -48,6 +51,8 @@ def add_reading(parser: argparse.ArgumentParser, *, stretch: bool = True) -> Non
     group.add_argument("--fs", type=float, metavar="HZ", help="the sample rate")
     group.add_argument("--units", metavar="V|mV|uV", help="the unit of the file's values")
     group.add_argument("--gain", type=float, metavar="COUNTS_PER_MV", help="for raw ADC counts")
+    group.add_argument("--radix", metavar="bin|oct|dec|hex", help="how text spells the samples")
+    group.add_argument("--bits", type=count, metavar="N", help="of words in two's complement")
     if stretch:
         group.add_argument("--start", type=seconds, metavar="S", help="skip this many seconds")
         group.add_argument("--duration", type=seconds, metavar="S", help="stop after so many")
@@ -56,14 +61,32 @@ def add_reading(parser: argparse.ArgumentParser, *, stretch: bool = True) -> Non
 def read_options(args: argparse.Namespace, *, stretch: bool = True) -> "ReadOptions":
     from ..recordings import ReadOptions
 
+    given = vars(args)
     return ReadOptions(
         lead=args.lead,
         fs=args.fs,
         units=args.units,
         gain=args.gain,
+        radix=given.get("radix"),
+        bits=given.get("bits"),
+        mains="auto" if given.get("mains") == "auto" else None,
         start=args.start if stretch else None,
         duration=args.duration if stretch else None,
     )
+
+
+def monitor_for(spec: str | None, reading: "ReadOptions", monitor: Config) -> Config:
+    """For a command that writes no summary: tell a recording's warnings, and set the notch."""
+    from ..analysis.stimulus import hum_warnings, tuned
+    from ..recordings import open_recording
+
+    recording = open_recording(spec, reading)
+    monitor = tuned(monitor, recording)
+    first = recording.first_sample
+    recording.read(first, first + min(recording.length, round(_HEARD_S * recording.fs)))
+    for warning in recording.warnings + hum_warnings(recording, monitor):
+        complain(f"{recording.name}: {warning}")
+    return monitor
 
 
 def add_monitor(parser: argparse.ArgumentParser, *, choose_input: bool = True) -> None:
@@ -83,7 +106,7 @@ def add_monitor(parser: argparse.ArgumentParser, *, choose_input: bool = True) -
         choices=get_args(Preset),
         help="published: the constants of each method's source",
     )
-    group.add_argument("--mains", type=int, choices=(50, 60), help="default: 60")
+    add_mains(group)
     group.add_argument(
         "--without",
         action="extend",
@@ -102,6 +125,15 @@ def add_monitor(parser: argparse.ArgumentParser, *, choose_input: bool = True) -
         help="add an optional block, or one of your own as MODULE:NAME (repeatable)",
     )
     add_settings(group)
+
+
+def add_mains(group: argparse._ArgumentGroup) -> None:
+    group.add_argument(
+        "--mains",
+        type=lambda text: int(text) if text.isdecimal() else text,
+        choices=(50, 60, "auto"),
+        help="the notch; auto takes the hum in a recording's first seconds (default: 60)",
+    )
 
 
 def add_settings(group: argparse._ArgumentGroup) -> None:

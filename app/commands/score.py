@@ -77,6 +77,8 @@ def run(args: argparse.Namespace) -> int:
             status = max(status, score.status)
             continue
         scores.append(score)
+        for warning in score.warnings:
+            complain(f"{record.name}: {warning}")
         if score.mismatch:
             complain(f"{record.name}: the {args.engine} differs from the model: {score.mismatch}")
             status = max(status, 1)

@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from ..fitting.homogeneity import Patient, Training
 
 _FILE = "weights.json"
-_SUFFIXES = {".csv", ".tsv", ".txt", ".edf", ".bdf", ".npy", ".npz", ".mat"}
 _AUC_GAP = 0.1  # beyond this, the user is told that amplitude does the work
 
 
@@ -46,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--lsb", float, "UV", HomogeneityParams.lsb_uv),
     ):
         group.add_argument(option, type=kind, metavar=unit, help=f"default: {default:g}")
-    group.add_argument("--mains", type=int, choices=(50, 60), help="default: 60")
+    options.add_mains(group)
     options.add_settings(group)
 
 
@@ -61,9 +60,9 @@ def run(args: argparse.Namespace) -> int:
     for setting in args.settings:
         if config.cores[setting.partition(".")[0].strip()].params is not HomogeneityParams:
             raise InputError(f"cannot set {setting}: train takes only homogeneity's parameters")
-    params, args.mains = config.params(HomogeneityParams), config.mains_hz
+    params = config.params(HomogeneityParams)
     writable(args.out)
-    patients, status = _read(args, params)
+    patients, status = _read(args, params, config.mains_hz)
     training = train(patients, params, folds=args.folds, seed=args.seed)
     record = {
         "patients": {
@@ -90,7 +89,9 @@ def _seed(text: str) -> int:
     return int(text)
 
 
-def _read(args: argparse.Namespace, params: HomogeneityParams) -> tuple[list["Patient"], int]:
+def _read(
+    args: argparse.Namespace, params: HomogeneityParams, usual_hz: int
+) -> tuple[list["Patient"], int]:
     """The patients that have windows, and the exit status: a bad recording is only left out."""
     import numpy as np
 
@@ -103,10 +104,11 @@ def _read(args: argparse.Namespace, params: HomogeneityParams) -> tuple[list["Pa
         for spec in specs:
             try:
                 recording = open_recording(spec, reading)
-                levels = measure(recording, params, args.mains)
+                mains_hz = recording.mains_hz(usual_hz)
+                levels = measure(recording, params, mains_hz)
                 if not len(levels):
                     raise InputError(f"it has no window of {params.window_s} s with a signal")
-                for warning in recording.warnings:
+                for warning in recording.warnings + recording.mains_warnings(mains_hz):
                     complain(f"{spec}: {warning}")
                 rows.append(levels)
             except InputError as error:
@@ -150,9 +152,12 @@ def _patients(path: str) -> Iterator[tuple[str, list[str]]]:
 def _recordings(folder: Path) -> list[str]:
     """A folder's WFDB records or, when it has none, its files in the other formats."""
     from ..recordings import find_records
+    from ..recordings.formats import MORE_SUFFIXES, SUFFIXES
 
-    files = (path for path in folder.glob("[!.]*") if path.suffix.lower() in _SUFFIXES)
-    return [str(path) for path in find_records(folder) or sorted(files)]
+    def files(suffixes: set[str]) -> list[Path]:
+        return sorted(path for path in folder.glob("[!.]*") if path.suffix.lower() in suffixes)
+
+    return [str(path) for path in find_records(folder) or files(SUFFIXES) or files(MORE_SUFFIXES)]
 
 
 def _tell(patients: list["Patient"], training: "Training") -> None:

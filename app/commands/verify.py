@@ -61,8 +61,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..recordings import open_recording
-
     config = options.config(args, cores=[name for name in args.block if name != _CHAIN])
     reading = options.read_options(args)
     require(
@@ -75,7 +73,7 @@ def run(args: argparse.Namespace) -> int:
     jobs = []
     for spec in args.records or [None]:
         try:
-            open_recording(spec, reading)
+            options.monitor_for(spec, reading, config)
             jobs += [(spec, block) for block in args.block or (*config.blocks, _CHAIN)]
         except EcgateError as error:
             complain(f"{spec}: {error}")
@@ -93,7 +91,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _verify_one(args: argparse.Namespace, config: Config, job: tuple[str | None, str]) -> str:
     """One bench. Its stimulus is what the models of the blocks before it make of the recording."""
-    from ..analysis.stimulus import block_input
+    from ..analysis.stimulus import block_input, tuned
     from ..recordings import open_recording
     from ..sim.bench.verify import verify, waveform
     from ..testing.references import golden_model, hardware, own_tags
@@ -102,6 +100,7 @@ def _verify_one(args: argparse.Namespace, config: Config, job: tuple[str | None,
     if block != _CHAIN:
         config = config.holding(block)
     recording = open_recording(spec, options.read_options(args))
+    config = tuned(config, recording)
     items = block_input(recording, config, block)
     core, tags = hardware(block, config), own_tags(config)
     waves = args.out / recording.name / f"{block}.vcd"

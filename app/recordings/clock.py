@@ -40,6 +40,8 @@ class Clock:
         self._marks: list[tuple[float, ...]] = [(0, 0, 1)]
         self._backwards = 0  # the first row at which time runs backwards
         self._stuck = False
+        self._tick = 0.0  # the step between stamps, if most rows repeat the one before
+        self._recovered = 0.0  # how late the stamps usually were before they last caught up
 
     def feed(self, stamps: Signal) -> None:
         """Take the next rows' stamps, NaN where there is none."""
@@ -57,7 +59,7 @@ class Clock:
         for index in np.flatnonzero(steps < 0):
             steps[index] += next((w for w in self._wraps if 0.9 * w < -steps[index] <= w), 0)
         if math.isnan(self._step):
-            self._calibrate(steps / counts)
+            self._calibrate(steps / counts, float(np.median(counts)))
             if self._stuck:
                 return
 
@@ -66,35 +68,61 @@ class Clock:
             if rows[index]:
                 self._backwards = self._backwards or int(rows[index + 1])
             late[index] = counts[index] = steps[index] = 0
-        for index in np.flatnonzero(late > self._tolerance):
-            lasting = np.cumsum(late[index : index + _CATCH_UP_ROWS]).min()
-            if lasting > late[index] / 2:
-                self._gaps.append((int(rows[index + 1]), float(late[index])))
-                counts[index] = steps[index] = 0
+        for gap in self._lasting(late):
+            usual = self._tick or self._step * counts[gap]
+            self._gaps.append((int(rows[gap + 1]), float(steps[gap] - usual)))
+            steps[gap], counts[gap] = self._tick, bool(self._tick)
         points = self._end + np.cumsum(np.c_[counts, steps], axis=0)
         self._end = points[-1]
-        groups = np.array_split(points, min(len(points), 256))
+        if self._tick:  # a stamp is true where it changes
+            points = points[steps > 0]
+        groups = np.array_split(points, min(len(points), 256)) if len(points) else []
         self._marks += [(*group.mean(axis=0), len(group)) for group in groups]
 
-    def _calibrate(self, steps: Signal) -> None:
+    def _lasting(self, late: Signal) -> list[int]:
+        """The late steps that the next ones do not make up for.
+
+        Stamps printed to a few significant digits get coarser as they grow. Near a block's end,
+        where no catching up can be seen, a step like those before it is taken for one of theirs.
+        """
+        found, recovered = [], []
+        for index in np.flatnonzero(late > self._tolerance):
+            ahead = late[index : index + _CATCH_UP_ROWS]
+            if np.cumsum(ahead).min() <= late[index] / 2:
+                recovered.append(late[index])
+                self._recovered = float(np.median(recovered[-9:])) if len(recovered) > 8 else 0
+            elif len(ahead) == _CATCH_UP_ROWS or late[index] > 1.5 * self._recovered:
+                found.append(int(index))
+        return found
+
+    def _calibrate(self, steps: Signal, rows_per_stamp: float) -> None:
         """Gaps only lengthen steps, so the short steps show the noise."""
+        steps = steps * rows_per_stamp
         usual = float(np.median(steps))
         self._jitter = usual - float(np.quantile(steps, 0.001))
         if self._jitter < 0.9 * usual:
             self._tolerance = max(usual / 2, 2 * self._jitter)
+            if rounding := rounding_step(steps, doubled=rows_per_stamp == 1):
+                self._jitter = max(self._jitter, rounding)
+                self._tolerance = max(self._tolerance, 1.25 * rounding)
         else:
             parts = np.array_split(steps, max(1, min(8, len(steps) // 500)))
             self._jitter = float(np.median([part.max() for part in parts]))
+            if not self._jitter and (steps > 0).sum() > 1:
+                self._jitter = float(np.median(steps[steps > 0]))
             self._tolerance = 1.5 * self._jitter
         regular = steps[np.abs(steps - usual) <= self._tolerance]
-        self._step = float(regular.mean()) if len(regular) else 0.0
+        self._step = float(regular.mean()) / rows_per_stamp if len(regular) else 0.0
         self._stuck = not self._step > 1e-12
+        if usual == 0 and (regular > 0).sum() > 2:
+            self._tick = float(np.median(regular[regular > 0]))
+            self._marks.clear()
 
     def apply(self, lead: Lead) -> list[str]:
         """Give the lead its gaps, and its rate if it has none. Returns the warnings."""
-        rows, times, sizes = np.array(self._marks, float).T
+        rows, times, sizes = np.array(self._marks, float).reshape(-1, 3).T
         step = 0.0
-        if self._end[0]:
+        if self._end[0] and len(rows) > 1:
             step = float(np.polyfit(rows, times, 1, w=np.sqrt(sizes))[0])
         if not step > 1e-12:
             raise UnevenTimeError(f"its time column ({self._name}) does not advance")
@@ -143,6 +171,27 @@ class Clock:
         if any(missing for _, missing in gaps):
             warnings.append(insert_gaps(lead, gaps))
         return warnings
+
+
+def rounding_step(steps: Signal, *, doubled: bool = True) -> float:
+    """By how much rounding makes some steps longer than the usual one; 0 if it does not.
+
+    Whole milliseconds at 976 Hz step by 2 once in 42 times, as if a sample were lost. But they do
+    so like clockwork, and the usual step is then the last digit of the stamps.
+    """
+    usual = float(np.median(steps))
+    if not usual > 1e-12:
+        return 0.0
+    last_digit = abs(math.log10(usual) - round(math.log10(usual))) < 0.005
+    longest = 2.1 if doubled and last_digit else 1.6
+    longer = np.flatnonzero((steps > 1.1 * usual) & (steps < longest * usual))
+    if len(longer) < 3:
+        return 0.0
+    apart = np.diff(longer)
+    usually = np.median(apart)
+    steady = np.mean(np.abs(apart - usually) <= max(1, usually / 8)) > 0.75
+    throughout = len(longer) * (usually + 1) > len(steps) / 2
+    return float(np.median(steps[longer])) - usual if steady and throughout else 0.0
 
 
 def _without_spikes(rows: NDArray[np.int64], times: Signal) -> tuple[NDArray[np.int64], Signal]:

@@ -1,17 +1,14 @@
 """Which columns of a table are time, which only count, and which are signals."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 
-from .clock import Clock, UnevenTimeError
-from .labels import millivolts_per, names_ecg, plain, seconds_per
+from .clock import Clock, UnevenTimeError, rounding_step
+from .labels import millivolts_per, names_counter, names_ecg, names_time, seconds_per
 from .options import ReadOptions
 from .source import Lead, Signal, Source
 
-_TIME = re.compile(r"time|stamp|elapsed|zeit|temps|tiempo|tempo|tijd|\b(t|ts|tm)\b")
-_COUNTER = re.compile(r"sample|index|count|seq|packet|frame|\b(n|no|nr|i|idx|id|row|#)\b|^#")
 _MIN_ROWS = 8  # fewer show no pattern
 
 
@@ -25,6 +22,8 @@ class Column:
     head: Signal
     clock_face: bool = False
     """The cells are times of day, here in seconds."""
+    words: bool = False
+    """The cells are a memory's words, and so a converter's counts."""
 
     @property
     def is_time(self) -> bool:
@@ -32,8 +31,7 @@ class Column:
             return self._advances or self.clock_face or self._named_time
         if self._named_time:
             return self._advances and not self._counts_in_ones
-        named_counter = _COUNTER.search(plain(self.name))
-        return self._advances and not self._counts_in_ones and not named_counter
+        return self._advances and not self._counts_in_ones and not names_counter(self.name)
 
     @property
     def is_signal(self) -> bool:
@@ -46,7 +44,13 @@ class Column:
     def lead(self) -> Lead:
         """The column as a lead that has no samples yet."""
         levels = len(np.unique(self.head[np.isfinite(self.head)]))
-        return Lead(name=self.name, heading=self.heading, unit=self.unit, could_be_ecg=levels > 4)
+        return Lead(
+            name=self.name,
+            heading=self.heading,
+            unit=self.unit,
+            could_be_ecg=levels > 4,
+            counts=self.words,
+        )
 
     def clock(self) -> Clock:
         if self.clock_face:
@@ -55,7 +59,7 @@ class Column:
 
     @property
     def _named_time(self) -> bool:
-        return bool(_TIME.search(plain(self.name))) and not names_ecg(self.name)
+        return names_time(self.name)
 
     @property
     def _steps(self) -> Signal:
@@ -64,7 +68,7 @@ class Column:
     @property
     def _counts_in_ones(self) -> bool:
         steps = self._steps
-        if len(steps) < _MIN_ROWS:
+        if len(steps) < _MIN_ROWS or (self._named_time and rounding_step(steps)):
             return False
         return bool(np.mean(steps == 1) > 0.85 and np.mean(steps == 0) < 0.01)
 

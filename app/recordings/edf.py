@@ -118,6 +118,7 @@ class _File:
                     read=partial(self._read, index, per_record),
                     fs=float(f"{per_record / self._record_s:.10g}"),
                     unit=signal.physical_dimension if calibrated else None,
+                    counts=not calibrated or step != 1,
                     step=step,
                     offset=signal.physical_min - signal.digital_min * step if calibrated else 0,
                     rails=(signal.digital_min, signal.digital_max),

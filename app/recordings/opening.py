@@ -4,28 +4,20 @@ import os
 import re
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..models.common.errors import InputError, MissingToolError
-from .arrays import open_mat, open_npy, open_npz
+from .formats import MORE_SUFFIXES, SUFFIXES, open_file
 from .labels import printable
 from .options import ReadOptions
 from .recording import Recording
 from .source import Source, array_lead, blaming
-from .text import open_text
+from .text.lines import word_or_number
 
 _DEFAULTS = ReadOptions()
-_OWN_FORMATS = {".csv", ".tsv", ".txt", ".edf", ".bdf", ".npy", ".npz", ".mat"}
-_FOREIGN = {
-    b"%PDF": "a PDF; export the samples as CSV",
-    b"\x89PNG": "a picture, not samples",
-    b"\xff\xd8\xff": "a picture, not samples",
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
-    b"<?xml": "XML, which is not read; export the samples as CSV or EDF",
-}
 
 
 def open_recording(spec: str | Path | None, options: ReadOptions = _DEFAULTS) -> Recording:
@@ -63,18 +55,34 @@ def identify(spec: str | Path | None) -> tuple[str, str]:
         path = Path(spec)
         try:
             record = _wfdb_record(path)
-            name, source = record.name if record else path.stem, os.path.realpath(record or path)
+            name, source = record.name if record else _stem(path), os.path.realpath(record or path)
         except (OSError, ValueError):
             name, source = path.stem, str(path)
     return printable(name.replace("\\", "_"), 200).strip(". ") or "recording", source
 
 
+def _stem(path: Path) -> str:
+    """``night`` of ``night.csv``, and of ``night.csv.gz``."""
+    inner = Path(path.stem)
+    packed = path.suffix.lower() in (".gz", ".bz2", ".xz", ".zip")
+    return inner.stem if packed and inner.suffix.lower() in SUFFIXES | MORE_SUFFIXES else path.stem
+
+
 def from_array(
-    signal: ArrayLike, fs: float, *, units: str | None = "mV", name: str = "array"
+    signal: ArrayLike, fs: float, *, units: str | None = "mV", name: str = "array", **more: Any
 ) -> Recording:
-    """A recording of one lead. NaN is an invalid sample; ``units=None`` has the gain guessed."""
+    """A recording of one lead. NaN is an invalid sample; ``units=None`` has the gain guessed.
+
+    ``more`` are other ``ReadOptions``. With a ``radix``, the samples are words as text.
+    """
+    options = ReadOptions(fs=fs, units=units, **more)
     with blaming("the signal must be an array of real numbers"):
         array = np.asanyarray(signal)
+        if options.base:
+            words = [word_or_number(str(cell), options.base) for cell in array.flat]
+            if None in words:
+                raise InputError(f"sample {words.index(None)} is no word in radix {options.base}")
+            array = np.reshape(np.array(words), array.shape)
         if array.dtype.kind == "O":
             array = array.astype(float)
     if array.dtype.kind not in "iuf":
@@ -84,9 +92,11 @@ def from_array(
     if isinstance(array, np.ma.MaskedArray):
         array = np.ma.filled(array.astype(float), np.nan)
     source = Source(
-        leads=[array_lead("ECG", np.asarray(array).reshape(-1))], why_no_rate="fs is missing"
+        leads=[array_lead("ECG", np.asarray(array).reshape(-1))],
+        why_no_rate="fs is missing",
+        bare=True,
     )
-    return Recording(name, source, ReadOptions(fs=fs, units=units))
+    return Recording(name, source, options)
 
 
 def find_records(folder: str | Path) -> list[Path]:
@@ -119,40 +129,24 @@ def _wfdb_record(path: Path) -> Path | None:
         return path
     if not path.suffix or not (header := path.with_suffix(".hea")).is_file():
         return None
-    if path.suffix.lower() not in _OWN_FORMATS:
+    if path.suffix.lower() not in SUFFIXES and not (
+        path.suffix.lower() in MORE_SUFFIXES and path.is_file()
+    ):
         return path.with_suffix("")
-    is_its_signal_file = path.suffix.lower() == ".mat" and path.name in _first_words(header)[1:]
+    is_its_signal_file = (
+        path.suffix.lower() in {".mat", *MORE_SUFFIXES} and path.name in _first_words(header)[1:]
+    )
     return path.with_suffix("") if is_its_signal_file else None
 
 
 def _open_file(path: Path, options: ReadOptions) -> Source:
-    """The first bytes tell the format, whatever the extension."""
     if path.is_dir():
         raise InputError("it is a folder; name the recordings in it")
     if not path.exists():
         raise InputError("there is no such file or WFDB record")
     if not path.is_file():
         raise InputError("it is not a regular file; save the samples to one first")
-    with path.open("rb") as file:
-        start = file.read(256)
-    if not start:
-        raise InputError("it is empty")
-    for mark, what in _FOREIGN.items():
-        if start.startswith(mark):
-            raise InputError(f"it is {what}")
-
-    suffix = path.suffix.lower()
-    if re.match(rb"(0 {7}|\xffBIOSEMI)[^\n]{240}", start) or suffix in (".edf", ".bdf"):
-        from .edf import open_edf
-
-        return open_edf(path, options)
-    if start.startswith(b"\x93NUMPY") or suffix == ".npy":
-        return open_npy(path, options)
-    if start.startswith(b"PK\x03\x04"):
-        return open_npz(path, options)
-    if re.match(rb"MATLAB \d\.\d MAT", start) or suffix == ".mat":
-        return open_mat(path, options)
-    return open_text(path, options)
+    return open_file(path, options)
 
 
 def _demo() -> Source:

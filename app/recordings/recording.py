@@ -7,15 +7,22 @@ import numpy as np
 from ..models.common.errors import InputError
 from ..models.common.formats import RAW_BITS, RAW_UV
 from .labels import millivolts_per
+from .mains import HARMFUL_MV, LISTEN_S, hum
 from .options import MAX_DAYS, MAX_HZ, MIN_HZ, ReadOptions
+from .scale import Size, beat_size, guess
 from .source import Signal, Source
+from .words import restore_signs
 
 _RAIL_MV = RAW_UV / 1000 * 2 ** (RAW_BITS - 1)
-_USUAL_MV = 1.5  # the peak-to-peak size that a guessed gain aims for
 _PLAUSIBLE_MV = (0.03, 30)
 _MAX_OFFSET_MV = 200  # counts whose level lies further out are taken to be offset binary
+# Any two of these make counts more likely than µV: whole numbers, none below zero, and a swing
+# of tens or a few hundreds, as at 200 a mV.
+_COUNTS_SWING = (8, 500)
 _OPENING_S = 10
 _SEARCH_S = 3600  # how far a flat or invalid beginning is skipped
+_FIRST_SECONDS = 30
+_HUM_EVERY_S = 120
 
 
 class Recording:
@@ -32,7 +39,7 @@ class Recording:
     total_length
         The number of samples in the whole lead.
     scale_known
-        False when the gain was guessed: times hold, microvolts do not.
+        False when the gain was guessed, so that microvolts mean nothing.
     warnings
         What the user should know. Reading can add to it.
     wfdb_path
@@ -40,6 +47,7 @@ class Recording:
     """
 
     def __init__(self, name: str, source: Source, options: ReadOptions) -> None:
+        self._source = source  # it may own unpacked files
         self._lead = source.choose(options.lead)
         self.name = name
         self.lead = self._lead.name
@@ -50,9 +58,14 @@ class Recording:
         self.stated_fs = self._lead.fs
         self.fs = self._settle_rate(options.fs, source.why_no_rate)
         self.first_sample, self.length = self._settle_stretch(options)
+        end, bits = self.first_sample + self.length, options.bits or source.bits
+        if source.bare or bits:
+            self.warnings += restore_signs(self._lead, self.first_sample, end, bits)
         self.scale_known = True
         self._step_mv, self._offset_mv = self._settle_scale(options)
         self._clipped = False
+        self._auto_mains = options.mains == "auto"
+        self._loudest_hum: dict[int, float] = {}
 
     def __repr__(self) -> str:
         return f"<Recording {self.name!r}, lead {self.lead!r}, {self.length} at {self.fs:g} Hz>"
@@ -67,7 +80,34 @@ class Recording:
             millivolts = stored * self._step_mv + self._offset_mv
         if not self._clipped:
             self._watch_clipping(start, stored, millivolts)
+        self._listen(millivolts)
         return millivolts
+
+    def mains_hz(self, otherwise: int) -> int:
+        """If the options say auto, that of the first hum in the first seconds, if they have any."""
+        count = round(LISTEN_S * self.fs)
+        end = self.first_sample + min(self.length, round(_FIRST_SECONDS * self.fs))
+        for start in range(self.first_sample, end, count) if self._auto_mains else ():
+            if heard := hum(self._stored(start, min(start + count, end)) * self._step_mv, self.fs):
+                return max(heard, key=heard.__getitem__)
+        return otherwise
+
+    def mains_warnings(self, notch_hz: float) -> list[str]:
+        """If what has been read so far hums at a frequency that this notch lets through."""
+        notched = self._loudest_hum.get(round(notch_hz), 0)
+        return [
+            f"it hums at {hz} Hz{f' ({1000 * mv:.0f} µV)' * self.scale_known}, but the notch is at "
+            f"{notch_hz:g} Hz, so intervals and labels may be wrong; pass --mains {hz}"
+            for hz, mv in self._loudest_hum.items()
+            if hz != round(notch_hz) and mv > max(HARMFUL_MV, notched)
+        ]
+
+    def _listen(self, millivolts: Signal) -> None:
+        count = round(LISTEN_S * self.fs)
+        stride = max(count, min(round(_HUM_EVERY_S * self.fs), len(millivolts) // 3))
+        for start in range(0, max(1, len(millivolts) - count + 1), stride):
+            for hz, mv in hum(millivolts[start : start + count], self.fs).items():
+                self._loudest_hum[hz] = max(mv, self._loudest_hum.get(hz, 0))
 
     def _stored(self, start: int, stop: int) -> Signal:
         stored = self._lead.read(start, stop)
@@ -107,36 +147,52 @@ class Recording:
     def _settle_scale(self, options: ReadOptions) -> tuple[float, float]:
         """The mV per stored count, and the mV at a count of zero."""
         lead = self._lead
-        level, swing = self._opening()
+        size = self._opening()
         unit_mv = millivolts_per(options.units or lead.unit)
         if options.gain is not None:
             step = 1 / options.gain
         elif unit_mv is not None:
             step = lead.step * unit_mv
         else:
-            exponent = round(math.log2(swing / _USUAL_MV)) if swing else 0
-            step = math.copysign(2.0**-exponent, lead.step)
-            self.scale_known = False
-            self.warnings.append(
-                f"the scale is not stated, so a gain of 2^{exponent} per mV was guessed from the "
-                "first seconds: beats and intervals hold, while ST and homogeneity are left out; "
-                "pass --units or --gain to get them"
-            )
+            opening, size = size, self._beats(size)
+            step = math.copysign(self._guess(size, opening), lead.step)
         offset = lead.offset / lead.step * step
         in_counts = options.gain is not None or unit_mv is None
-        if in_counts and abs(level * step + offset) > _MAX_OFFSET_MV:
-            offset = -level * step
+        if in_counts and abs(size.level * step + offset) > _MAX_OFFSET_MV:
+            offset = -size.level * step
 
-        swing_mv = swing * abs(step)
-        if swing and not _PLAUSIBLE_MV[0] <= swing_mv <= _PLAUSIBLE_MV[1]:
+        def plausible(size: Size) -> bool:
+            return not size.swing or _PLAUSIBLE_MV[0] <= size.swing * abs(step) <= _PLAUSIBLE_MV[1]
+
+        if not plausible(size) and not plausible(size := self._beats(size)):
             self.warnings.append(
-                f"the first seconds span {swing_mv:.3g} mV, where an ECG spans about 1 mV: "
+                f"its beats span {size.swing * abs(step):.3g} mV, where an ECG spans about 1 mV: "
                 "the unit or the gain is probably wrong; check --units or --gain"
             )
         return step, offset
 
-    def _opening(self) -> tuple[float, float]:
-        """The level and a beat's usual peak-to-peak size, in the first seconds with a signal."""
+    def _guess(self, size: Size, opening: Size) -> float:
+        stop = self.first_sample + min(self.length, round(_FIRST_SECONDS * self.fs))
+        stored = self._stored(self.first_sample, stop)
+        stored = stored[~np.isnan(stored)]
+        whole = bool(len(stored) and stored.min() < stored.max() and not (stored % 1).any())
+        small = _COUNTS_SWING[0] < max(size.swing, opening.swing) < _COUNTS_SWING[1]
+        signs = whole, small, bool(len(stored)) and stored.min() >= 0
+        counts = self._lead.counts or sum(signs) >= 2
+        found = guess(size.swing, whole=whole, counts=counts)
+        self.scale_known = False
+        self.warnings.append(
+            f"the scale is not stated, so {found.words} was guessed from the size of the beats, "
+            "and ST and homogeneity are left out; pass --units or --gain to get them"
+        )
+        return found.step_mv
+
+    def _beats(self, opening: Size) -> Size:
+        stretch = range(self.first_sample, self.first_sample + self.length)
+        return beat_size(self._stored, self.fs, stretch, self.total_length, opening)
+
+    def _opening(self) -> Size:
+        """The level and the usual peak-to-peak size, in the first seconds with a signal."""
         end = self.first_sample + min(self.length, round(_SEARCH_S * self.fs))
         count = round(_OPENING_S * self.fs)
         level = 0.0
@@ -148,8 +204,8 @@ class Recording:
                 parts = np.array_split(stored, max(1, round(len(stored) / (2 * self.fs))))
                 swing = float(np.median([np.ptp(part) for part in parts]))
                 if swing > 1e-100:
-                    return level, swing
-        return level, 0.0
+                    return Size(level, swing)
+        return Size(level, 0.0)
 
     def _watch_clipping(self, start: int, stored: Signal, millivolts: Signal) -> None:
         beyond = np.abs(millivolts) > _RAIL_MV

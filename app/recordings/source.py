@@ -36,6 +36,8 @@ class Lead:
     """The lowest and highest number that the converter can store."""
     could_be_ecg: bool = True
     """False when the values rule it out, as those of a digital input do."""
+    counts: bool = False
+    """Whether the numbers are known to be a converter's, and so not µV."""
 
 
 @dataclass(kw_only=True)
@@ -47,6 +49,10 @@ class Source:
     """Whether the first of several leads with meaningless names may be taken for an ECG."""
     why_no_rate: str = "the file does not state its sample rate"
     wfdb_path: Path | None = None
+    bare: bool = False
+    """Whether the format leaves open if its numbers are signed."""
+    bits: int | None = None
+    """The width of its words, if it states one."""
     warnings: list[str] = field(default_factory=list)
     _default: Lead | None = None
 

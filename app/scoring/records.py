@@ -8,6 +8,7 @@ from pathlib import Path
 from ..analysis.engines import EngineName
 from ..analysis.pipeline import Analysis, analyse_recording
 from ..analysis.spans import Spans, spans_of
+from ..analysis.stimulus import hum_warnings
 from ..models.config import Config
 from ..recordings import ReadOptions, Recording, open_recording
 from . import beats, episodes, waves
@@ -37,6 +38,8 @@ class RecordScore:
     lead: str
     fs_hz: float
     mismatch: str | None = None
+    mains_hz: int | None = None
+    warnings: tuple[str, ...] = ()  # of hum that the notch lets through
     beat_score: beats.BeatScore | None = None
     episode_scores: EpisodeScores = field(default_factory=dict)
     wave_scores: waves.Scores | None = None
@@ -74,13 +77,18 @@ def score_record(task: Task, record: Path) -> RecordScore:
         return waves.compare(marks, points, recording.fs)
 
     first = analyse_recording(recording, task.config, task.engine)
-    result = replace(result, mismatch=first.mismatch, wave_scores=(scores := compared(first)))
+    result = replace(_with_run(result, first), wave_scores=(scores := compared(first)))
     if task.reading.lead is None and len(recording.leads) == 2:
         other = replace(task.reading, lead=1 - recording.leads.index(recording.lead))
         second = analyse_recording(open_recording(record, other), task.config, task.engine)
         better = waves.better_lead(scores, compared(second))
         result = replace(result, mismatch=first.mismatch or second.mismatch, better_lead=better)
     return result
+
+
+def _with_run(result: RecordScore, run: Analysis) -> RecordScore:
+    warnings = tuple(hum_warnings(run.recording, run.config))
+    return replace(result, mismatch=run.mismatch, mains_hz=run.config.mains_hz, warnings=warnings)
 
 
 def _score_beats(
@@ -105,7 +113,7 @@ def _score_beats(
         reported = read_rhythms(*given).spans
     else:
         analysis = analyse_recording(recording, task.config, task.engine)
-        result = replace(result, mismatch=analysis.mismatch)
+        result = _with_run(result, analysis)
         samples = analysis.beats["sample"].to_numpy() * fs_hz / recording.fs
         labels = analysis.beats["aami"].to_numpy(str)
         if "rhythm" in task.config.blocks:

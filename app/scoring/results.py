@@ -45,7 +45,12 @@ def _figure(value: float) -> float | None:
 
 
 def _named(score: RecordScore) -> Json:
-    return {"record": score.name, "lead": score.lead, "mismatch": score.mismatch}
+    return {
+        "record": score.name,
+        "lead": score.lead,
+        "mismatch": score.mismatch,
+        "mains_hz": score.mains_hz,
+    }
 
 
 def _tally(tally: Tally, fs_hz: float | None) -> Json:

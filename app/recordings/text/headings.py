@@ -4,10 +4,11 @@ import re
 
 from ..labels import is_unit, millivolts_per, names_ecg, plain, printable, split_unit
 from .lines import SPACES, bare, is_filler, number, split
-from .preamble import Preamble, only_names_a_lead, read_preamble, stated_rate
+from .preamble import Preamble, listed_channels, only_names_a_lead, read_preamble, stated_rate
 
 _PERSONAL = re.compile(r"\W*(\w+ )?(name|patient|subject|date of birth|birth\w*|dob|born)\b")
 _MOST_DAMAGED_ROWS = 4
+_RATE_IN_HEADING = re.compile(r"\W*[\d.]+ ?k?hz\W*", re.IGNORECASE)
 
 
 def damaged_rows(lines: list[str], delimiter: str, width: int) -> int:
@@ -24,24 +25,42 @@ def damaged_rows(lines: list[str], delimiter: str, width: int) -> int:
 
 def read_top(lines: list[str], delimiter: str, width: int) -> tuple[list[str], list[str], Preamble]:
     """The headings, the units under them, and what the lines above those say."""
+    channels = listed_channels(lines)
     lines = [line for line in lines if re.search(r"\w", line)]
+    if channels:
+        headings = _heading_cells(lines[-1], delimiter, width) if width > len(channels) else []
+        headings = [] if "=" in lines[-1] else headings
+        return headings, [], Preamble(fs=read_preamble(lines).fs, channels=channels)
     rows = [_heading_cells(line, delimiter, width) for line in lines[-2:]]
     units: list[str] = []
     if rows and _is_unit_row(rows[-1], len(rows) > 1 and bool(rows[0])):
         units = [cell.strip("()[]") for cell in rows.pop()]
         lines.pop()
     headings = rows[-1] if rows else []
-    if headings and read_preamble(lines[-1:]).fs is None and not _is_key_and_value(headings):
+    in_heading = read_preamble(lines[-1:]).fs
+    sure = (
+        len(headings) == width and _are_known(headings) and all(number(h) is None for h in headings)
+    )
+    if headings and (in_heading is None or sure) and not _is_key_and_value(headings):
         lines.pop()
     else:
         headings = []
 
     preamble = read_preamble(lines)
+    preamble.fs = preamble.fs or in_heading
     for heading, unit in zip(headings, units, strict=False):
         preamble.fs = preamble.fs or stated_rate(plain(f"{heading} {unit}"))
     if not headings and preamble.headings and len(preamble.headings) <= width:
         headings = preamble.headings
     return headings, units, preamble
+
+
+def short_headings(lines: list[str], delimiter: str, count: int) -> list[str]:
+    """The headings above rows that have more cells than the ``count`` of those."""
+    lines = [line for line in lines if re.search(r"\w", line)]
+    cells = _heading_cells(lines[-1], delimiter, count) if lines else []
+    sure = len(cells) == count and _are_known(cells[-1:]) and not _is_key_and_value(cells)
+    return cells if sure else []
 
 
 def _heading_cells(line: str, delimiter: str, width: int) -> list[str]:
@@ -54,6 +73,11 @@ def _heading_cells(line: str, delimiter: str, width: int) -> list[str]:
         cells = next((list(map(bare, cells)) for cells in spaced if len(cells) == width), cells)
     if width == 1:
         name, unit = split_unit(printable(cells[0])) if len(cells) == 1 else ("", None)
+        name = _RATE_IN_HEADING.sub("", name)
+        if unit and re.search("[,;:=：，]", cells[0]) and not only_names_a_lead(name):
+            # "Run 1:EKG(mV)" is a heading, and "Unidad,µV" a key with its value.
+            titled = names_ecg(name) or re.fullmatch(r"[^,;=]*\w ?[(\[]\w+[)\]]", cells[0])
+            return [f"signal ({unit})"] if titled and not comment else []
         one_word = not comment and re.fullmatch(r"[^\s\d,;:=][^\s,;:=]*|0", name)
         if one_word or only_names_a_lead(name):
             return cells

@@ -13,8 +13,10 @@ from ...models.common.errors import InputError
 from ..columns import Column
 from ..labels import is_unit, names_ecg, printable, split_unit
 from ..options import MAX_COLUMNS
+from ..words import OCTAL_WARNING, radix_of
 from .headings import damaged_rows, read_top
 from .lines import (
+    DECIMAL_COMMA,
     GROUPED,
     ONE_COLUMN,
     SPACES,
@@ -24,6 +26,7 @@ from .lines import (
     labelled,
     number,
     split,
+    word_or_number,
 )
 from .preamble import Preamble, read_preamble
 
@@ -32,7 +35,7 @@ Parser = Callable[[str], float | None]
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
 _PROBE_ROWS = 200
 _MIN_ROWS = 10
-_DECIMAL_COMMA = re.compile(r"[+−-]?\d+(,\d+)?([eE][+-]?\d+)?")
+_WORD = re.compile(r"(?:0x|\d*'s?[bodh])?[\da-f_]+", re.IGNORECASE)
 
 
 @dataclass(kw_only=True)
@@ -50,17 +53,21 @@ class Layout:
     warnings: list[str]
 
 
-def find_layout(lines: list[str]) -> Layout:
+def find_layout(lines: list[str], radix: int | None = None) -> Layout:
     """Work from the rows, which are most of the lines, up to the headings and the preamble."""
     numbers = [n for n, line in enumerate(lines) if not is_filler(line)]
     if not numbers:
         raise InputError("it holds no samples")
-    digits = [n for n in numbers if re.search(r"\d", lines[n])]
+    digits = [n for n in numbers if re.search(r"\d|^[a-fA-F]+$", lines[n])]
     later = digits[len(digits) // 3 :]
     probe = [lines[n] for n in later[:: max(1, len(later) // _PROBE_ROWS)]]
     warnings: list[str] = []
     delimiter = _delimiter(probe)
-    if delimiter == "," and _commas_are_decimal([lines[n] for n in numbers], warnings):
+    if (
+        delimiter == ","
+        and radix in (None, 10)
+        and _commas_are_decimal([lines[n] for n in numbers], warnings)
+    ):
         delimiter = ONE_COLUMN
 
     rows = [split(line, delimiter) for line in probe]
@@ -70,7 +77,12 @@ def find_layout(lines: list[str]) -> Layout:
             f"its lines have {width:,} cells, and the limit is {MAX_COLUMNS:,}; "
             "a table has one sample a line"
         )
-    kinds = {n: kind for n in range(width) if (kind := _kind(_cells(rows, n)))}
+    radixes = _radixes([lines[n] for n in numbers], delimiter, width, radix)
+    kinds = {n: kind for n in range(width) if (kind := _kind(_cells(rows, n), radixes.get(n)))}
+    if radix is None and 8 in radixes.values():
+        warnings.append(OCTAL_WARNING)
+    if radix and not kinds:
+        raise InputError(f"it has no column of words in radix {radix}; check --radix")
     first = _first_row(lines, numbers, delimiter, width, kinds)
     first -= damaged_rows(lines[:first], delimiter, width)
 
@@ -89,6 +101,7 @@ def find_layout(lines: list[str]) -> Layout:
         preamble=preamble,
         warnings=warnings,
     )
+    last = max(kinds, default=0)
     for place in range(width):
         heading = printable(headings[place]) if place < len(headings) else ""
         cells = _cells(body, place)
@@ -96,10 +109,12 @@ def find_layout(lines: list[str]) -> Layout:
             clock_face = kinds.get(place) is clock_seconds
             grouping = _grouping(cells)
             parser: Parser = partial(number, grouping=grouping) if grouping else number
-            parser = clock_seconds if clock_face else parser
+            parser = kinds[place] if place in kinds and kinds[place] is not number else parser
             name, unit = split_unit(heading)
             under = units[place] if place < len(units) else ""
             label, beside = labelled(cells[len(cells) // 2])
+            if preamble.channels and (channel := place - last - 1) >= -len(preamble.channels):
+                name, under = preamble.channels[channel]
             layout.places.append(place)
             layout.parsers.append(parser)
             layout.columns.append(
@@ -109,6 +124,7 @@ def find_layout(lines: list[str]) -> Layout:
                     unit=under if is_unit(under) else unit or beside,
                     head=np.array([parser(cell) for cell in cells], dtype=float),
                     clock_face=clock_face,
+                    words=place in radixes,
                 )
             )
     return layout
@@ -120,7 +136,9 @@ def _cells(rows: list[list[str]], place: int) -> list[str]:
 
 def _is_value(cell: str) -> bool:
     value = number(cell)
-    return clock_seconds(cell) is not None if value is None else not math.isnan(value)
+    if value is None:
+        return clock_seconds(cell) is not None or bool(_WORD.fullmatch(bare(cell)))
+    return not math.isnan(value)
 
 
 def _delimiter(probe: list[str]) -> str:
@@ -131,7 +149,7 @@ def _delimiter(probe: list[str]) -> str:
         if parted > len(rows) / 2:
             spaced = [line.split() for line in probe]
             if delimiter == "," and all(
-                len(row) > 1 and all(map(_DECIMAL_COMMA.fullmatch, row)) for row in spaced
+                len(row) > 1 and all(map(DECIMAL_COMMA.fullmatch, row)) for row in spaced
             ):
                 return SPACES
             return delimiter
@@ -140,7 +158,7 @@ def _delimiter(probe: list[str]) -> str:
 
 def _commas_are_decimal(lines: list[str], warnings: list[str]) -> bool:
     """Whether lines such as ``12,345`` are one column and not two."""
-    fits = [bool(_DECIMAL_COMMA.fullmatch(line.strip())) for line in lines]
+    fits = [bool(DECIMAL_COMMA.fullmatch(line.strip())) for line in lines]
     if True not in fits or np.mean(fits[fits.index(True) :]) < 0.9:
         return False
     first = fits.index(True)
@@ -168,10 +186,30 @@ def _commas_are_decimal(lines: list[str], warnings: list[str]) -> bool:
     return sum(not comma for _, comma, _ in pairs) > len(pairs) / 50
 
 
-def _kind(cells: list[str]) -> Parser | None:
+def _radixes(lines: list[str], delimiter: str, width: int, given: int | None) -> dict[int, int]:
+    """The places of the columns of words. Time and counters beside them stay decimal."""
+    rows = [split(line, delimiter) for line in lines[len(lines) // 50 :]]
+    found = {}
+    for place in range(width):
+        cells = _cells(rows, place)
+        radix = given or radix_of(cells)
+        if radix and width > 1:
+            decimal = np.array([number(cell) for cell in cells[-500:]], float).clip(-1e30, 1e30)
+            steps = np.diff(decimal)
+            if np.mean(steps >= 0) > 0.95 and np.mean(steps > 0) > 0.2:
+                continue
+        if radix:
+            found[place] = radix
+    if given is None and found and (usual := Counter(found.values()).most_common(1)[0])[1] > 2:
+        return _radixes(lines, delimiter, width, usual[0])  # a packet's columns have few rows
+    return found
+
+
+def _kind(cells: list[str], radix: int | None) -> Parser | None:
     """What reads most of the cells that are not empty."""
     filled = [cell for cell in cells if cell]
-    kinds: tuple[Parser, ...] = (number, clock_seconds)
+    kinds: tuple[Parser, ...] = (partial(word_or_number, radix=radix) if radix else number,)
+    kinds += (clock_seconds,)
     for kind in kinds:
         if sum(kind(cell) is not None for cell in filled) > 0.6 * len(filled):
             return kind
@@ -201,6 +239,8 @@ def _first_row(
         cells = split(line, delimiter)
         if [bare(cell) for cell in cells] == ["", *map(str, range(max(width - 1, 1)))]:
             return False  # the headings that pandas gives to columns without names
+        if bare(line).lower() in ("adc", "dac"):
+            return False  # a heading, though a hexadecimal number too
         used = [(cells[n], kind) for n, kind in kinds.items() if n < len(cells)]
         return (
             2 * len(cells) >= width

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from ...models.common.errors import InputError
 from ..labels import millivolts_per, seconds_per
-from ..options import MAX_LINE_CHARS
+from ..options import MAX_DOCUMENT_BYTES, MAX_LINE_CHARS
+from ..words import word
 
 ONE_COLUMN = "\n"
 SPACES = " "
@@ -25,12 +26,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1251", "gbk", "cp932", "cp949", "big5")
+_TELLING_WORD = re.compile(
+    r"\b(гц|герц|мк?в|экг|время)\b|μv|[采採取][样樣]|心[电電]|[毫微]伏|赫[兹茲]|サンプ|ヘルツ|샘플|심전도"
+)
+_START_CHARS = 1 << 19
 _MISSING = {"", "nan", "na", "n/a", "null", "none", "-", "--", "?", "!", "."}
-_PLAIN_DIGITS = str.maketrans({"−": "-", "–": "-", "’": "'"})
+_PLAIN_DIGITS = str.maketrans({"−": "-", "–": "-", "’": "'", "٫": ".", "\u200e": "", "\u200f": ""})
 _CLOCK_FACE = re.compile(
     r"\[?(?:[\d./-]{6,10}[ T])?(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)"
     r"(?: ?[AP]M)?(?: ?(?:Z|UTC|[+-]\d\d:?\d\d))?(?: [\d./-]{6,10})?\]?"
 )
+DECIMAL_COMMA = re.compile(r"[+−-]?\d+(,\d+)?([eE][+-]?\d+)?")
 GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}({re.escape(mark)}\d{{3}})+([{decimal}]\d+)?")
     for mark, decimal in ((",", "."), (".", ","), (" ", ".,"), ("'", ".,"))
@@ -68,14 +75,39 @@ def _encoding(path: Path) -> str:
             codecs.getincrementaldecoder("utf-8")().decode(start)
             encoding = "utf-8"
         except UnicodeDecodeError:
-            encoding = "cp1252"  # µ is the one letter that matters, and most code pages agree on it
+            encoding = _code_page(start)
     text = start.decode(encoding, "replace").rstrip("\0")
     if len(re.findall(r"[\x00-\x08\x0e-\x1f]", text)) > 2 + len(text) / 100:
         raise InputError(
-            "it is neither text nor WFDB, EDF, BDF, MATLAB or NumPy; "
-            "a WFDB signal file needs its .hea beside it"
+            "it is neither text nor in a format that is read; export the samples as CSV or EDF, "
+            "or, if it is a WFDB signal file, put its .hea beside it"
         )
     return encoding
+
+
+def _code_page(start: bytes) -> str:
+    """The one in which a header's words appear. Those of Latin scripts agree on µ."""
+    for code_page in _CODE_PAGES:
+        if _TELLING_WORD.search(start[:4096].decode(code_page, "replace").lower()):
+            return code_page
+    return "cp1252"
+
+
+def read_start(path: Path) -> str:
+    """As much of the text as shows its form."""
+    with path.open(encoding=_encoding(path), errors="replace") as file:
+        return file.read(_START_CHARS).replace("\ufeff", "")
+
+
+def read_whole(path: Path, what: str) -> str:
+    """The text of a file that cannot be read piece by piece."""
+    if path.stat().st_size > MAX_DOCUMENT_BYTES:
+        raise InputError(
+            f"it is larger than {MAX_DOCUMENT_BYTES >> 20} MiB, the limit for {what}; "
+            "save it as a table with one sample a line"
+        )
+    text = path.read_text(_encoding(path), errors="replace")
+    return text.replace("\ufeff", "").rstrip("\x1a\0")
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -122,6 +154,15 @@ def number(cell: str, grouping: str = "") -> float | None:
         if any(labelled(cell)):
             return number(_LABELLED.sub(r"\2", cell), grouping)
         return math.nan if cell.lower() in _MISSING or _SPREADSHEET_ERROR.match(cell) else None
+
+
+def word_or_number(cell: str, radix: int) -> float | None:
+    """A cell's value in a column of words; NaN and None as for ``number``."""
+    cell = bare(cell)
+    value = word(cell, radix)
+    if value is None and (radix == 10 or cell.lower() in _MISSING):
+        return number(cell)
+    return value
 
 
 def labelled(cell: str) -> tuple[str | None, str | None]:

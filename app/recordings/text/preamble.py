@@ -4,32 +4,44 @@ import json
 import re
 from dataclasses import dataclass
 
-from ..labels import millivolts_per, names_ecg, plain, printable, seconds_per
+from ..labels import (
+    millivolts_per,
+    names_ecg,
+    names_other_signal,
+    plain,
+    printable,
+    seconds_per,
+    words_of,
+)
+from ..labels import only_names_a_lead as only_names_a_lead
+from ..languages import HERTZ, NOT_SAMPLING, OFTEN, SAMPLING, UNIT
+from ..options import MAX_HZ, MIN_HZ
 
 _NUMBER = r"(\d{1,9}(?:[.,]\d{1,20})?(?:e[+-]?\d{1,2})?)"
 _THEN = r"""[\s"':=,;|]{0,20}(?:(?:is|of) )?"""
 _KEY_UNIT = r" ?(?:in )?[(\[]?(k?hz|[mu]?s|sec)?[)\]]?"
 _RATE = re.compile(
     r"(?:sampl\w{0,4}[ -]?(?:rate|freq\w*)|\b(?:fs|sfreq|srate|sr|sps|samples per second)\b"
-    rf"|^\W*(?:rate|frequency)|sampled at|abtast\w+){_KEY_UNIT}{_THEN}{_NUMBER} ?(khz)?"
+    rf"|^\W*(?:rate|frequency)|sampled at){_KEY_UNIT}{_THEN}{_NUMBER} ?(khz)?"
 )
 _PERIOD = re.compile(
     rf"(?:sampl\w{{0,4}} ?(?:interval|period)|^\W*interval|\bdt\b)"
     rf"{_KEY_UNIT}{_THEN}{_NUMBER} ?(\w*)"
 )
-_HERTZ = re.compile(rf"(?<![\d.-]){_NUMBER} ?(?:hz|hertz)\b")
-_NOT_SAMPLING = re.compile(r"filter|pass|notch|mains|band|cut|line|[hl]pf")
+_FOREIGN = re.compile(rf"(?:{SAMPLING})([^\d,;:=]{{0,24}}){_THEN}{_NUMBER} ?(\w*)")
+_PER_SAMPLE = re.compile(rf"(?<![\d.-]){_NUMBER} ?(\w+) ?(?:/|per) ?sample")
+_HERTZ = re.compile(rf"(?<![\d.-]){_NUMBER} ?(k|kilo|к)?(?:{HERTZ})(?!\w)")
+_WATCH_RATE = re.compile(r"""[^\d,;]+[,;]"?(5[01]\d(?:[.,]\d+)?) ?[^\d\s",;]{2,}"?[,; ]*""")
+_NOT_SAMPLING = re.compile(NOT_SAMPLING)
+_PLAIN_MARKS = str.maketrans("٫،、", ".,,", "\u200e\u200f")
+_CHANNELS = re.compile(r"(\d{1,3}) channels?\W*")
 _UNIT = re.compile(rf"(?:\bunits?\b|\b(?:values|amplitudes?|data|ecg|signal) in\b){_THEN}(\w+)")
-_LONE_UNIT = re.compile(r"""[,;:=\t] ?["']?(\w+)["']?[,; ]*$""")
+_LONE_UNIT = re.compile(r"""[,;:=\t] ?["']?([^\s"',;:=]+)["']?[,; ]*$""")
 _GAIN = re.compile(
     rf"(-?){_NUMBER} ?(?:adu|adc units|counts?|lsb|units)? ?(?:/|per) ?mv\b"
     rf"|(?:adu|counts|lsb) ?(?:/|per) ?mv[)\]]?{_THEN}(-?){_NUMBER}"
 )
 _LEAD = re.compile(r"""\W*(?:lead|labels?|channel|signal)["' ]*[:=,;\t]+(.*)""", re.IGNORECASE)
-_LEAD_WORD = re.compile(
-    r"e[ck]g|lead|ml|mcl|av[rlf]|raw|signal|value|data|channel|ch|adc|voltage|amplitude|filtered"
-    r"|[ivd]"
-)
 
 
 @dataclass(kw_only=True)
@@ -41,20 +53,30 @@ class Preamble:
     gain: float | None = None
     lead: str | None = None
     headings: list[str] | None = None
+    channels: list[tuple[str, str]] | None = None
+    """The name and the unit of each of the last columns."""
+    doubt: str | None = None
+    """A warning that goes with the rate."""
 
 
 def read_preamble(lines: list[str]) -> Preamble:
     """Search comment lines and ``key,value`` lines."""
     found = Preamble()
     hertz: set[float] = set()
+    watch: list[str] = []
     for line in lines:
         line = line[:4000]
-        text = plain(line.replace("\t", ";"))
+        text = plain(line.replace("\t", ";")).translate(_PLAIN_MARKS)
         found.fs = found.fs or stated_rate(text)
         if not _NOT_SAMPLING.search(text):
-            hertz.update(_value(number) for number in _HERTZ.findall(text))
+            hertz.update(_hertz(number, kilo) for number, kilo in _HERTZ.findall(text))
+            watch += _WATCH_RATE.findall(text) if _WATCH_RATE.fullmatch(text) else []
         units = [*_UNIT.findall(text), *([] if _LEAD.match(line) else _LONE_UNIT.findall(text))]
-        units = [unit for unit in units if millivolts_per(unit) and (unit != "v" or "unit" in text)]
+        units = [
+            unit
+            for unit in units
+            if millivolts_per(unit) and (len(unit) > 1 or re.search(UNIT, text))
+        ]
         found.unit = found.unit or next(iter(units), None)
         if "mm" not in text and (gain := _GAIN.search(text)):
             found.gain = _value(gain[2] or gain[4]) * (-1 if gain[1] or gain[3] else 1) or None
@@ -67,31 +89,82 @@ def read_preamble(lines: list[str]) -> Preamble:
     hertz = {value for value in hertz if value >= 100}
     if found.fs is None and len(hertz) == 1:
         found.fs = hertz.pop()
+    elif found.fs is None and len(watch) == 1 and found.unit:
+        found.fs = _value(watch[0])
+        found.doubt = (
+            f"the {found.fs:g} in its header was taken for its rate; pass --fs if it is not"
+        )
     return found
+
+
+def listed_channels(lines: list[str]) -> list[tuple[str, str]] | None:
+    """The names and units of the channels, as LabChart and AcqKnowledge list them.
+
+    The first has a line of titles. The second counts its channels, then gives two lines to each.
+    """
+    keyed = {
+        key: rest.strip("\t\r").split("\t") for key, _, rest in (x.partition("=\t") for x in lines)
+    }
+    if titles := keyed.get("ChannelTitle"):
+        units = keyed.get("UnitName") or [
+            text.rpartition(" ")[2] for text in keyed.get("Range", [])
+        ]
+        return [(printable(title), "".join(units[n : n + 1])) for n, title in enumerate(titles)]
+    for start, line in enumerate(lines, 1):
+        if count := _CHANNELS.fullmatch(line.strip()):
+            listed = [printable(text.strip('",;\t')) for text in lines[start:] if text.strip("\r")]
+            if len(listed) <= 2 * int(count[1]):  # a channel has no unit
+                listed = [printable(text.strip('",;\t')) for text in lines[start:]]
+            if len(listed) >= 2 * int(count[1]):
+                return list(zip(listed[0::2], listed[1::2], strict=False))[: int(count[1])]
+    return None
 
 
 def stated_rate(text: str) -> float | None:
     """The rate in Hz that a line of plain text gives, as a frequency or as a period."""
     if rate := _RATE.search(text):
-        if "khz" in (rate[1], rate[3]):
-            return _value(rate[2]) * 1000
-        thousands = re.fullmatch(r"\d\d?[.,]\d00", rate[2]) and _value(rate[2]) < 50
-        return _value(rate[2]) * (1000 if thousands else 1)
+        return _hertz(rate[2], "khz" in (rate[1], rate[3]))
     if period := _PERIOD.search(text):
-        unit_s = seconds_per(period[1] or period[3])
-        if unit_s and _value(period[2]):
-            fs = 1 / (_value(period[2]) * unit_s)
-            # A whole rate, if its period rounds to what is written.
-            decimals = len(re.split("[.,]", period[2] + ".")[1])
-            error = abs(1 / max(round(fs), 1) / unit_s - _value(period[2]))
-            return round(fs) if error <= 0.5 * 10**-decimals and abs(fs - round(fs)) < 0.1 else fs
+        return _from_period(period[2], period[1] or period[3])
+    if period := _PER_SAMPLE.search(text):
+        return _from_period(period[1], period[2])
+    if foreign := _FOREIGN.search(text):
+        units = [*re.findall(r"[(\[](\w+)[)\]]", foreign[1]), foreign[3]]
+        fs = next(filter(None, (_from_period(foreign[2], unit) for unit in units)), None)
+        # A word for sampling also stands in "sampling depth".
+        phrase = re.split("[,;:=]", text[: foreign.start()])[-1] + foreign[0]
+        if fs is None and re.search(rf"{HERTZ}|{OFTEN}", phrase):
+            fs = _hertz(foreign[2], "khz" in units or "кгц" in units)
+        return fs if fs and MIN_HZ <= fs <= MAX_HZ else None
     return None
 
 
-def only_names_a_lead(text: str) -> bool:
-    """Whether this names a lead, with nothing in it that could be a person's name or a date."""
-    rest, words = _LEAD_WORD.subn("", plain(text))
-    return words > 0 and len(text) <= 30 and bool(re.fullmatch(r"\W*+\d{0,2}\W*+\d?\W*+", rest))
+def keyed_rate(key: str, value: object) -> float | None:
+    """The rate in Hz, if this key of a variable or heading of a column names one or a period."""
+    key = plain(" ".join(words_of(key[:100]))).replace("k hz", "khz")
+    key = re.sub(r"\be[ck]g\b|\bin\b|\b(nominal|effective|actual)\b", "", key).strip()
+    value = f"{value:.15f}".rstrip("0").rstrip(".") if isinstance(value, float) else str(value)
+    if _NOT_SAMPLING.search(key) or names_other_signal(key) or not re.match(r"\d", value):
+        return None
+    key = re.sub(r"^(?:sf|freq|hz|srate|f s)\b", "fs", key)
+    key = re.sub(r"^(?:isi|period|delta t|time step|timestep)\b", "dt", key)
+    return stated_rate(f"{key}: {plain(value[:40])}")
+
+
+def _hertz(number: str, kilo: object) -> float:
+    thousands = re.fullmatch(r"\d\d?[.,]\d00", number) and _value(number) < 50
+    return _value(number) * (1000 if kilo or thousands else 1)
+
+
+def _from_period(number: str, unit: str | None) -> float | None:
+    unit_s = seconds_per(unit)
+    if not (unit_s and _value(number)):
+        return None
+    fs = 1 / (_value(number) * unit_s)
+    # A whole rate, if its period rounds to what is written.
+    decimals = len(re.split("[.,]", number + ".")[1])
+    error = abs(1 / max(round(fs), 1) / unit_s - _value(number))
+    return round(fs) if error <= 0.5 * 10**-decimals and abs(fs - round(fs)) < 0.1 else fs
 
 
 def _value(text: str) -> float:

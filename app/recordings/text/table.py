@@ -6,16 +6,19 @@ import weakref
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...models.common.errors import InputError
-from ..columns import apply_clock, time_column
-from ..labels import millivolts_per
+from ..columns import Column, apply_clock, time_column
+from ..labels import millivolts_per, names_ecg
 from ..options import MAX_TEXT_BYTES, ReadOptions
-from ..source import Signal, Source
+from ..source import Lead, Signal, Source
 from .layout import Layout, Parser, find_layout
 from .lines import SPACES, is_filler, number, read_lines, split
+from .packet_rows import Packet, find_packets
+from .preamble import Preamble, keyed_rate
 
 _HEAD_LINES = 6000
 _HEAD_CHARS = 1 << 20
@@ -28,27 +31,30 @@ def open_text(path: Path, options: ReadOptions) -> Source:
         raise InputError(f"it is larger than {MAX_TEXT_BYTES >> 30} GiB, the limit for text")
     blocks = read_lines(path)
     lines = _head(blocks)
-    layout = find_layout(lines[:_HEAD_LINES])
-    signals = [n for n, column in enumerate(layout.columns) if column.is_signal]
-    if not signals:
+    layout = find_layout(lines[:_HEAD_LINES], options.base)
+    packets = find_packets(layout, lines)
+    packed = {n for packet in packets for n in packet.members}
+    signals = [
+        n
+        for n, column in enumerate(layout.columns)
+        if column.is_signal and n not in packed and (not packets or names_ecg(column.name))
+    ]
+    columns = [*(packet.column for packet in packets), *(layout.columns[n] for n in signals)]
+    if not columns:
         raise InputError("its columns hold text, counters or the time; none is a signal")
-    source = Source(
-        leads=[layout.columns[n].lead() for n in signals], ordered=False, warnings=layout.warnings
-    )
     preamble = layout.preamble
-    for column, lead in zip(signals, source.leads, strict=True):
-        lead.fs, lead.unit = preamble.fs, lead.unit or preamble.unit
-        head = layout.columns[column].head
-        in_counts = np.array_equal(head, np.rint(head), equal_nan=True)
-        if preamble.gain and in_counts and millivolts_per(lead.unit) in (None, 1):
-            lead.step, lead.unit = 1 / preamble.gain, "mV"
-        if len(signals) == 1 and not lead.heading:
-            lead.name = preamble.lead or lead.name
+    preamble.fs = preamble.fs or _rate_column(layout.columns)
+    source = text_source(columns, preamble, options)
+    source.warnings += layout.warnings
 
     lead = source.choose(options.lead)
-    time = time_column(layout.columns)
+    readable: list[Packet | int] = [*packets, *signals]
+    chosen = readable[source.leads.index(lead)]
+    others = [n for n in range(len(layout.columns)) if n not in packed]
+    time = time_column([layout.columns[n] for n in others])
+    time = None if time is None else others[time]
     clock = None if time is None else layout.columns[time].clock()
-    rows = _Rows(layout, signals[source.leads.index(lead)], time, lines[: layout.first_line])
+    rows = _Rows(layout, chosen, time, lines[: layout.first_line])
     store = _Store()
     for block in chain([lines[layout.first_line :]], blocks):
         values, stamps = rows.parse(block)
@@ -57,9 +63,49 @@ def open_text(path: Path, options: ReadOptions) -> Source:
             clock.feed(stamps)
     lead.length, lead.read = rows.length, store.read
     source.warnings += rows.warnings()
+    untimed = time is not None and math.isnan(layout.columns[time].head[0])
+    counted = _starts_with_a_count(lead, untimed)
     if clock:
         apply_clock(clock, source, lead, options)
+    if counted:
+        read = lead.read
+        lead.length, lead.read = lead.length - 1, lambda start, stop: read(start + 1, stop + 1)
     return source
+
+
+def text_source(columns: list[Column], preamble: Preamble, options: ReadOptions) -> Source:
+    """Leads without samples yet, with what the lines above them say."""
+    source = Source(leads=[column.lead() for column in columns], ordered=False, bare=True)
+    for column, lead in zip(columns, source.leads, strict=True):
+        lead.fs, lead.unit = preamble.fs, lead.unit or preamble.unit
+        in_counts = np.array_equal(column.head, np.rint(column.head), equal_nan=True)
+        if preamble.gain and in_counts and millivolts_per(lead.unit) in (None, 1):
+            lead.step, lead.unit = 1 / preamble.gain, "mV"
+        if len(columns) == 1 and not lead.heading:
+            lead.name = preamble.lead or lead.name
+    if preamble.doubt and options.fs is None:
+        source.warnings.append(preamble.doubt)
+    return source
+
+
+def _rate_column(columns: list[Column]) -> float | None:
+    """Some loggers repeat the rate in every row, or give it in the first."""
+    for column in columns:
+        values = np.unique(column.head[~np.isnan(column.head)])
+        if len(values) == 1 and (rate := keyed_rate(column.heading, values[0])):
+            return rate
+    return None
+
+
+def _starts_with_a_count(lead: Lead, untimed: bool) -> bool:
+    """Whether the first row says how many follow. In a cut file it is only out of place."""
+    start = lead.read(0, min(lead.length, 4000))
+    first, rest = start[0], start[1:][np.abs(start[1:]) < 1e30]
+    if len(rest) < 9 or not (9 < first < 1e30 and first % 1 == 0):
+        return False
+    if first == lead.length - 1:
+        return bool(abs(first - rest[0]) > 4 * np.abs(np.diff(rest[:10])).max())
+    return untimed and bool(abs(first - rest[0]) > 2 * np.ptp(rest))
 
 
 def _head(blocks: Iterator[list[str]]) -> list[str]:
@@ -91,9 +137,13 @@ class _Rows:
     end of the file such rows are a footer, and ``length`` leaves them out.
     """
 
-    def __init__(self, layout: Layout, signal: int, time: int | None, top: Iterable[str]) -> None:
+    def __init__(
+        self, layout: Layout, signal: int | Packet, time: int | None, top: Iterable[str]
+    ) -> None:
         self._layout = layout
-        self._signal, self._time = signal, time
+        self._packet = signal if isinstance(signal, Packet) else None
+        self._signal = signal.members[0] if isinstance(signal, Packet) else signal
+        self._time = time
         self._top = {line for line in top if number(line) is None}
         self._line = layout.first_line
         self._rows = self._valid = 0
@@ -121,6 +171,7 @@ class _Rows:
         delimiter = "\0" if layout.width == 1 else layout.delimiter
         if (
             delimiter == SPACES
+            or self._packet
             or any(layout.parsers[n] is not number for n in wanted)
             or {line.count(delimiter) for line in lines} != {layout.width - 1}
         ):
@@ -150,14 +201,28 @@ class _Rows:
             value = self._cell(cells, self._signal)
             timed = self._time is not None and len(cells) > layout.places[self._signal]
             stamp = self._cell(cells, self._time or 0) if timed else math.nan
-            if value is None or stamp is None or "".join(cells[layout.width :]).strip():
+            more = self._rest_of_packet(cells)
+            too_long = "".join(cells[layout.width :]).strip() and not self._ragged
+            if value is None or stamp is None or too_long or None in more:
                 self._unreadable.append((row, line_number))
-                value = stamp = math.nan
+                value, stamp, more = math.nan, math.nan, [math.nan] * len(more)
             elif not empty:
-                self.length = row + 1
-            values.append(value)
-            stamps.append(stamp)
+                self.length = row + 1 + len(more)
+                while more and math.isnan(more[self.length - row - 2]) and self.length > row + 1:
+                    self.length -= 1  # the last packet may be short
+            values += [value, *more]
+            stamps += [stamp, *[math.nan] * len(more)]
         return np.array(values, float), np.array(stamps, float)
+
+    @property
+    def _ragged(self) -> bool:
+        return self._packet is not None and self._packet.ragged
+
+    def _rest_of_packet(self, cells: list[str]) -> list[Any]:
+        if self._packet is None:
+            return []
+        parser = self._layout.parsers[self._signal]
+        return [parser(cell) for cell in self._packet.cells(cells, self._layout)[1:]]
 
     def _cell(self, cells: list[str], column: int) -> float | None:
         place = self._layout.places[column]
@@ -179,7 +244,7 @@ class _Rows:
         inside = [line for row, line in self._unreadable if row < self.length]
         footer = [line for row, line in self._unreadable if row >= self.length]
         blanks = [row for row in self._blank_rows if 0 < row < self.length]
-        if len(inside) > 10 + _MAX_UNREADABLE * self.length:
+        if len(inside) > 10 + _MAX_UNREADABLE * min(self.length, self._line):
             raise self._too_damaged()
         if not self._valid:
             raise InputError("its signal column holds no numbers")

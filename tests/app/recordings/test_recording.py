@@ -1,5 +1,7 @@
 """Options, the guessed gain and the warnings, whatever the format."""
 
+import re
+
 import numpy as np
 import pytest
 from sleepecg import get_toy_ecg
@@ -47,6 +49,9 @@ def test_a_rate_that_contradicts_the_file_is_used_and_reported():
         {"units": "mmHg"},
         {"gain": 0},
         {"gain": 200, "units": "mV"},
+        {"radix": 7},
+        {"bits": 1},
+        {"mains": 55},
         {"start": -1},
         {"duration": 0},
     ],
@@ -56,15 +61,41 @@ def test_a_bad_option_is_named(options):
         ReadOptions(**options)
 
 
-@pytest.mark.parametrize("scale", [1e-3, 1, 200, 3e5])
-def test_an_unknown_scale_gets_a_power_of_two_from_the_first_seconds(scale):
-    louder_later = np.r_[np.full(5000, 7.0), MV + 7, 50 * MV]
-    recording = from_array(scale * louder_later, 250, units=None)
-    gain = np.ptp(recording.read(5000, 12500)) / np.ptp(scale * MV)
+def contact(kind, count):
+    """What putting electrodes on looks like, in mV."""
+    rng, seconds = np.random.default_rng(1), np.arange(count) / 250
+    return {
+        "rails": 5.5 * np.sign(np.sin(9 * seconds)),
+        "steps": np.repeat(rng.normal(0, 20, count // 25), 25),
+        "swell": 30 * np.sin(7 * seconds) + rng.normal(0, 1, count),
+        "hum": 40 * np.sin(2 * np.pi * 50 * seconds + 1),
+        "nothing": np.full(count, 7.0),
+        "hiss": rng.normal(0, 0.004, count),
+    }[kind]
+
+
+@pytest.mark.parametrize("kind", ["rails", "steps", "swell", "hum", "nothing", "hiss"])
+@pytest.mark.parametrize(("unit", "per_mv"), [("mV", 1), ("uV", 1e3), ("V", 1e-3)])
+def test_an_unknown_scale_is_the_unit_that_suits_the_beats(kind, unit, per_mv):
+    signal = np.r_[contact(kind, 5000), MV[:4000] / 4]
+    recording = from_array(per_mv * signal, 250, units=None)
+    np.testing.assert_allclose(recording.read(0, len(signal)), signal, atol=1e-9)
+    assert not recording.scale_known
+    assert re.search(f"so {unit} was guessed.*--gain", recording.warnings[0])
+
+
+@pytest.mark.parametrize(("scale", "level"), [(20, 512), (100, 1024), (800, 2048), (3e5, 0)])
+@pytest.mark.parametrize("kind", [None, "steps"])
+def test_counts_get_a_power_of_two_from_their_beats(scale, level, kind):
+    before = 100 * contact(kind, 5000).clip(0) if kind else []
+    recording = from_array(np.rint(scale * np.r_[before, MV] + level), 250, units=None)
+    gain = np.ptp(recording.read(len(before), 10**6)) / np.ptp(np.rint(scale * MV))
     assert np.log2(gain) == pytest.approx(round(np.log2(gain)), abs=1e-9)
     assert 0.5 <= gain * scale <= 1.5
-    assert not recording.scale_known
-    assert "--gain" in recording.warnings[0]
+
+
+def test_contact_swings_do_not_make_a_stated_unit_implausible():
+    assert from_array(np.r_[contact("swell", 3000), MV], 250).warnings == []
 
 
 @pytest.mark.parametrize(("units", "plausible"), [("V", False), ("mV", True), ("uV", False)])

@@ -10,7 +10,6 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from ecgate.models.common.errors import InputError
-from ecgate.recordings import ReadOptions, open_recording
 from ecgate.recordings.options import MAX_LINE_CHARS
 from ecgate.recordings.text import lines
 from support import demo_mv
@@ -19,17 +18,6 @@ from support.saved import TEXT_FORMS, as_text, table
 COUNTS = np.rint(200 * demo_mv(20, fs_hz=360)).astype(int)
 MV = COUNTS / 200
 SECONDS = np.arange(len(MV)) / 360
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "ecg.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        recording = open_recording(path, ReadOptions(**options))
-        return recording, recording.read(0, recording.total_length)
-
-    return read
 
 
 @pytest.mark.parametrize("form", TEXT_FORMS)
@@ -256,10 +244,9 @@ def test_a_name_just_above_the_rows_does_not_become_a_lead(read, top, between):
         (b"%PDF-1.7\n", "PDF"),
         ("nan\n" * 50, "no column of|no numbers"),
         (table("n", np.arange(100)), "none is a signal"),
-        (",".join(map(str, MV)), "one sample a line"),
         ("1" * (MAX_LINE_CHARS + 1), "line 1 is longer"),
     ],
-    ids=range(10),
+    ids=range(9),
 )
 def test_what_is_not_a_recording_is_refused(read, content, message):
     with pytest.raises(InputError, match=message):

@@ -1,0 +1,114 @@
+"""Tables whose rows each hold a packet of consecutive samples, as radio loggers write them."""
+
+import math
+import re
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..columns import Column
+from ..labels import printable, split_unit
+from ..packets import are_packets
+from ..source import Signal
+from .headings import short_headings
+from .layout import Layout
+from .lines import bare, is_filler, split
+
+_PLACE_IN_PACKET = re.compile(r"[\W_]*\d+[\])]?(?=\D*$)")
+_MOST_OTHER_CELLS = 4  # after the samples, or between the time and them
+_HEAD_ROWS = 400
+
+
+@dataclass
+class Packet:
+    """The columns of a layout that are one signal."""
+
+    column: Column
+    members: list[int]
+    ragged: bool = False
+    """The samples run to the end of each row, however long that is."""
+
+    def cells(self, row: list[str], layout: Layout) -> list[str]:
+        """The row's samples, with an empty cell for each that it should have and has not."""
+        if not self.ragged:
+            return [row[p] if (p := layout.places[n]) < len(row) else "" for n in self.members]
+        cells = row[layout.places[self.members[0]] :]
+        while cells and not bare(cells[-1]):
+            cells.pop()
+        return cells
+
+
+def find_packets(layout: Layout, lines: list[str]) -> list[Packet]:
+    """Columns whose headings differ only in a number are tried together, or else all of them."""
+    columns = layout.columns
+    signals = [n for n, column in enumerate(columns) if column.is_signal]
+    if not signals or len(columns) < 2:
+        return []
+    groups = defaultdict(list)
+    stem = ""
+    for n in range(signals[0], signals[-1] + 1):
+        if columns[n].heading:  # one heading may stand for the cells after it too
+            stem = _PLACE_IN_PACKET.sub("", columns[n].name, 1)
+        groups[stem].append(n)
+
+    body = [line for line in lines[layout.first_line :][:_HEAD_ROWS] if not is_filler(line)]
+    rows = [split(line, layout.delimiter) for line in body]
+    found = (_packet(layout, rows, stem, members) for stem, members in groups.items())
+    packets = [packet for packet in found if packet]
+    if not packets and len(groups) > 1:
+        packet = _packet(layout, rows, "", list(range(signals[0], signals[-1] + 1)))
+        return [packet] if packet else []
+    if len(packets) == 1 and not any(column.heading for column in columns):
+        _name(layout, packets[0], lines[: layout.first_line])
+    return packets
+
+
+def _packet(layout: Layout, rows: list[list[str]], stem: str, members: list[int]) -> Packet | None:
+    columns = layout.columns
+    members = _alike(columns, members)
+    if len(members) < 2:
+        return None
+    first = replace(columns[members[0]], name=stem or "signal", heading=stem)
+    packet = Packet(first, members, ragged=True)
+    lengths = [len(packet.cells(row, layout)) for row in rows[1:-1]]
+    last = members == list(range(members[0], len(columns)))
+    packet.ragged = last and sum(n != len(members) for n in lengths) > len(lengths) / 20
+    values: list[Signal] | Signal = np.column_stack([columns[n].head for n in members])
+    if packet.ragged:
+        parser = layout.parsers[members[0]]
+        values = [np.array(list(map(parser, packet.cells(row, layout))), float) for row in rows]
+    first.head = np.concatenate(values)
+    return packet if are_packets(values) else None
+
+
+def _alike(columns: list[Column], members: list[int]) -> list[int]:
+    """Without the columns at either end that lie elsewhere, such as a length or a checksum."""
+    if len(members) < 3:
+        return members
+    quartiles = []
+    for n in members:
+        head = columns[n].head[np.abs(columns[n].head) < 1e30]
+        quartiles.append(np.quantile(head, (0.1, 0.5, 0.9)) if len(head) else np.zeros(3))
+    low, level, high = np.array(quartiles).T
+    spread, middle = high - low, len(members) // 2
+    usual = float(np.median(spread)) if len(members) > 3 else spread[middle]
+    if not usual:
+        return members
+    fits = (np.abs(level - np.median(level)) <= 2 * usual) & (spread >= usual / 8)
+    fits &= spread <= 4 * usual + math.ulp(usual)
+    kept = np.flatnonzero(fits)
+    if not len(kept) or max(kept[0], len(members) - 1 - kept[-1]) > _MOST_OTHER_CELLS:
+        return members
+    return members[kept[0] : kept[-1] + 1]
+
+
+def _name(layout: Layout, packet: Packet, top: list[str]) -> None:
+    """One heading often stands for all of a packet's cells."""
+    first = layout.places[packet.members[0]]
+    headings = short_headings(top, layout.delimiter, first + 1)
+    named = [*zip(layout.places, layout.columns, strict=True), (first, packet.column)]
+    for place, column in named:
+        if place < len(headings):
+            column.heading = printable(headings[place])
+            column.name, column.unit = split_unit(column.heading)
