@@ -18,6 +18,7 @@ from .slope_waves import Waves
 __all__ = ["SlopeDelineator", "slope_program"]
 
 _NO_TAG = -1
+_TRUSTED = 1  # of the beat that awaits its record; one more if it is in doubt
 
 
 class SlopeDelineator(Sequencer):
@@ -56,7 +57,7 @@ class _Delineator:
     def _main(self) -> None:
         p, c, s, now = self.p, self.c, self.s, self.now
         # When the open beat is closed unless another comes, and the valid samples in a row.
-        deadline, clean = p.regs("deadline clean")
+        deadline, clean, doubt = p.regs("deadline clean doubt")
         total = p.reg("total", wraps=True)
         close = p.subroutine(self._close)
 
@@ -102,8 +103,12 @@ class _Delineator:
                         self.known_rr.set(0)
                     s.taken.set(larger(s.taken - since, -c.history))
                     s.r.set(s.r + since)
-                    self.open.set(1)
+                    self.open.set(_TRUSTED + doubt)
                     deadline.set(s.r + c.wait)
+                with p.Elif(token.tag == Tag.DOUBT):
+                    doubt.set(0)
+                    with p.If(token.value != 0):
+                        doubt.set(1)
                 with p.Elif(token.tag == Tag.END):
                     s.next_rr.set(c.wait)
                     close()
@@ -143,12 +148,15 @@ class _Delineator:
         p, c, s, waves = self.p, self.c, self.s, self.waves
         with p.If(self.open == 0):
             p.Return()
+        trusted = p.temp("trusted", self.open) == _TRUSTED
         self.open.set(0)
         self._find_valid_span()
         self._follow_rhythm()
         waves.qrs_off.set(1)
         waves.t_off.set(0)
-        with p.If(smaller(-s.first, s.last) >= PROBES * c.qrs.spacing + c.qrs.track.span):
+        with p.If(
+            trusted & (smaller(-s.first, s.last) >= PROBES * c.qrs.spacing + c.qrs.track.span)
+        ):
             size = waves.choose_kind()
             s.seen.set(s.averages[s.kind + s.SEEN])
             waves.find_qrs(size)

@@ -48,7 +48,7 @@ class Frames:
         self._slopes = p.array("slopes", FRAME_POINTS)
         self._waves = p.array("waves", 2 * FRAME_POINTS)
         self._half = p.reg("half")  # of the waves, where this frame's go
-        self._level, self._slope, self._wave = p.regs("level slope wave")
+        self._level, self._slope, self._wave, self._lift = p.regs("level slope wave lift")
         self._last_steepest, self._usual, self._begun = p.regs("last_steepest usual begun")
         self.log2 = Logarithms(p, p.reg("unused_score")).log2
         ratio = p.reg("ratio")
@@ -79,15 +79,15 @@ class Frames:
     def measure(self) -> None:
         """Measure the frame that has just ended."""
         p, octaves = self.p, self.octaves
-        steepest, sharpest, height, activity, swing, bends = (
-            p.temp(name, 0) for name in "steepest sharpest height activity swing bends".split()
+        steepest, sharpest, activity, swing, bends = (
+            p.temp(name, 0) for name in "steepest sharpest activity swing bends".split()
         )
         calmest, first_level = p.temp("calmest", SUM_RAIL), p.temp("first_level", self._level)
         at, before = p.temp("at", self.start), p.temp("before", self.sums[self.start])
         self._half.set(FRAME_POINTS - self._half)
-        last = p.temp("last", -1)
+        swell, last = p.temp("swell", 0), p.temp("last", -1)
         with p.While(last < FRAME_POINTS - 1):
-            block, first = p.temp("block", 0), p.temp("first", last + 1)
+            block, lift, first = p.temp("block", 0), p.temp("lift", 0), p.temp("first", last + 1)
             last.set(last + BLOCK_POINTS)
             with p.For(k := p.temp("k"), first, last):
                 self.next_point(at, before, level := p.temp("level"))
@@ -107,11 +107,12 @@ class Frames:
                 self._wave.set(self._wave + slope - (self._wave >> WAVE_SHIFT))
                 size.set(self._wave >> 2)
                 self._waves[self._half + k] = size
-                size.set(abs(size))
-                height.set(larger(height, size))
-                swing.set(swing + size)
+                lift.set(lift + (size >> 1))
+                swing.set(swing + abs(size))
             # A block adds less than 16,400 to any of these, so holding them here is enough.
             calmest.set(smaller(calmest, block))
+            swell.set(smaller(swell + (abs(lift + self._lift) >> 1), SUM_RAIL))
+            self._lift.set(lift)
             activity.set(smaller(activity + block, SUM_RAIL))
             swing.set(smaller(swing, SUM_RAIL))
             bends.set(smaller(bends, SUM_RAIL))
@@ -129,8 +130,8 @@ class Frames:
             (Measure.CALM, calmest, activity),
             (Measure.SLOWNESS, swing, activity),
             (Measure.ROUGHNESS, bends, activity),
-            (Measure.CREST, height, swing),
             (Measure.DRIFT, drift, activity),
+            (Measure.SWELL, swell, swing),
             (Measure.LEAK, self._leak(activity, swing), swing),
         ):
             self._put(measure, octaves(value, base))
@@ -140,8 +141,8 @@ class Frames:
 
     def _count_slopes(self, steepest: Reg) -> None:
         p = self.p
-        quiet, gentle, turns, heading = (
-            p.temp(name, 0) for name in "quiet gentle turns heading".split()
+        quiet, gentle, turns, heading, falls = (
+            p.temp(name, 0) for name in "quiet gentle turns heading falls".split()
         )
         low, middle = p.temp("low", steepest >> 4), p.temp("middle", steepest >> 2)
         with p.For(k := p.temp("k"), 0, FRAME_POINTS - 1):
@@ -153,8 +154,11 @@ class Frames:
                 with p.If((slope ^ heading) < 0):
                     turns.set(turns + PER_COUNT)
                     heading.set(slope)
+                with p.If(slope < 0):
+                    falls.set(falls + 2 * PER_COUNT)
                 quiet.set(quiet - PER_COUNT)
         self._put(Measure.QUIET, quiet + FRAME_POINTS * PER_COUNT)
+        self._put(Measure.SKEW, abs(falls + quiet))
         self._put(Measure.GENTLE, gentle)
         self._put(Measure.TURNS, turns)
 
@@ -173,5 +177,5 @@ class Frames:
     def begin_next(self) -> None:
         self.start.set(self.start + self.params.frame)
         self.row.set(self.row + ROW)
-        for measure in range(Measure.BEATS, len(Measure)):
+        for measure in range(Measure.LIKENESS, Measure.BEATS + 1):
             self._put(measure, 0)

@@ -7,14 +7,17 @@ from ...models.rhythm.rhythm_params import (
     AF_FIRST_BEATS,
     AF_LAG_FRAMES,
     AF_PATIENCE_FRAMES,
+    DOUBT_FRAMES,
     EPISODES,
+    FADING,
+    FEATURES,
     PER_BEAT,
     REACH,
-    SIGNAL_FEATURES,
+    TRAIT_MEANS,
     WINDOW_FRAMES,
+    WINDOW_MEANS,
     Measure,
     RhythmParams,
-    Trait,
     Verdict,
 )
 from ..sequencer import Program, Reg, Sequencer, larger, scale, smaller
@@ -24,10 +27,8 @@ from .traits import Traits
 
 __all__ = ["Rhythm", "rhythm_program"]
 
-# Where things lie in the networks' words.
-_FEATURES = 0
-_MEANS = _FEATURES + SIGNAL_FEATURES
-_ODDS = _MEANS + len(Trait)
+_ODDS = FEATURES
+"""In the networks' words, the features are followed by the log odds of each verdict."""
 
 _LONGEST_BACK = AF_PATIENCE_FRAMES + AF_LAG_FRAMES
 
@@ -116,10 +117,10 @@ class _Judge:
     def __init__(self, frames: Frames) -> None:
         p, params = self._p, self._params = frames.p, frames.params
         self._frames = frames
-        self._fitted = fitted_networks(SIGNAL_FEATURES, len(Trait))
+        self._fitted = fitted_networks()
         self._networks = Networks(p, self._fitted, room=_ODDS + len(Verdict))
         self._words = self._networks.words
-        self.traits = Traits(frames, self._words, _MEANS)
+        self.traits = Traits(frames, self._words, TRAIT_MEANS)
         self.judged, self.ahead, self.last_r, self.pads = p.regs("judged ahead last_r pads")
         self._signal, self._atria, self._doubt = p.regs("signal atria doubt")
         self._age, self._winner = p.regs("age winner")
@@ -182,20 +183,21 @@ class _Judge:
             around.append(p.temp("after", row + smaller(self.ahead - 1, offset) * ROW))
         with p.For(k := p.temp("k"), 0, len(Measure) - 1):
             total = p.temp("total", measures[row + k])
-            self._words[k] = total
             for other in around:
                 total.set(total + measures[other + k])
-            self._words[k + len(Measure)] = scale(total, FACTOR_ONE // WINDOW_FRAMES)
-        self._words[2 * len(Measure)] = self.traits.fading
+            self._words[k + WINDOW_MEANS] = scale(total, FACTOR_ONE // WINDOW_FRAMES)
+        with p.For(k := p.temp("k"), 0, FADING - 1):
+            self._words[k] = measures[row + k]
+        self._words[FADING] = self.traits.fading
 
     def _next_frame(self) -> None:
         p, params, words, signal = self._p, self._params, self._words, self._signal
         noise, vf, af = (_ODDS + v for v in (Verdict.NOISE, Verdict.VF, Verdict.AF))
         row = p.temp("row", self._frames.row - self.ahead * ROW)
+        self._gather(row)
         words[noise] = words[vf] = -RAIL
         with p.If(self._frames.measures[row + ALIVE] != 0):
-            self._gather(row)
-            self._networks.infer(self._fitted[0], _FEATURES, noise)
+            self._networks.infer(self._fitted[0], 0, noise)
             words[noise] = words[noise] - params.cautions[0]
             words[vf] = words[vf] - params.cautions[1]
         self.judged.set(smaller(self.judged + 1, _LONGEST_BACK))
@@ -208,9 +210,12 @@ class _Judge:
         )
         self.send_verdict(self.age(longest))
         if params.sends_doubt:
-            doubt = p.temp("doubt", 0)
-            with p.If((signal != Verdict.READABLE) & (self._lead[Verdict.READABLE] == 0)):
-                doubt.set(1)
+            spell = p.reg("spell")
+            with p.If(signal == Verdict.READABLE):
+                spell.set(0)
+            with p.Elif(self._lead[Verdict.READABLE] == 0):
+                spell.set(smaller(spell + 1, DOUBT_FRAMES))
+            doubt = p.temp("doubt", larger(spell - (DOUBT_FRAMES - 1), 0))
             with p.If(doubt != self._doubt):
                 self._doubt.set(doubt)
                 p.send(Tag.DOUBT, doubt)
@@ -224,7 +229,7 @@ class _Judge:
         ):
             words[af] = -params.most_odds >> 2
         with p.Else():
-            self._networks.infer(self._fitted[1], _MEANS, af)
+            self._networks.infer(self._fitted[1], WINDOW_MEANS, af)
             words[af] = words[af] - params.cautions[2]
         lag = AF_LAG_FRAMES - REACH
         self._atria.set(

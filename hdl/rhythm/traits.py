@@ -8,7 +8,9 @@ from ...models.rhythm.rhythm_params import (
     COMPARED_SHAPES,
     KEPT_INTERVALS,
     KEPT_SHAPES,
+    P_MEAN_BEATS,
     P_MEAN_SHIFT,
+    PER_INTERVAL,
     POINTS_BEFORE_R,
     SLOPE_RAIL,
     UNLIKE,
@@ -43,7 +45,9 @@ class Traits:
         p = self._p = frames.p
         self._frames, self._params, self._words, self._means = frames, frames.params, words, means
         self.beats, self.fading, self.alike_run = p.regs("beats fading alike_run")
-        self._usual_size = p.reg("usual_size")
+        self._usual_size, self._p_beats = p.regs("usual_size p_beats")
+        counts = range(1, frames.params.af_beats + 1)
+        self._rates = p.table("rates", [FACTOR_ONE // count for count in counts])
         self._shape, self._newest = p.regs("shape newest", wraps=True)
         self._shapes = p.array("shapes", KEPT_SHAPES * _SHAPE)
         self._p_mean = p.array("p_mean", _SHAPE // 2)
@@ -71,15 +75,17 @@ class Traits:
         """Store the beat's slopes, and return the sizes of its two zones."""
         p, frames, stride = self._p, self._frames, self._params.stride
         self._shape.set(self._shape + _SHAPE)
-        at = p.temp("at", r + (stride // 2 - (POINTS_BEFORE_R + 1) * stride))
+        at = p.temp("at", r + (stride // 2 - (POINTS_BEFORE_R + 2) * stride))
         before = p.temp("before", frames.sums[at])
+        frames.next_point(at, before, older := p.temp("older"))
         frames.next_point(at, before, last := p.temp("last"))
         p_size, size = p.temp("p_size", 0), p.temp("size", 0)
         with p.For(k := p.temp("k"), 0, 2 * ZONE_POINTS - 1):
             with p.If(k == ZONE_POINTS):
                 p_size.set(size)
             frames.next_point(at, before, level := p.temp("level"))
-            slope = p.temp("slope", larger(-SLOPE_RAIL, smaller(SLOPE_RAIL, level - last)))
+            slope = p.temp("slope", larger(-SLOPE_RAIL, smaller(SLOPE_RAIL, level - older)))
+            older.set(last)
             last.set(level)
             self._shapes[self._shape + k] = slope
             size.set(size + abs(slope))
@@ -87,7 +93,7 @@ class Traits:
         return p_size, size
 
     def measure_shape(self, r: Reg, row: Reg) -> None:
-        p, frames, shapes, p_mean = self._p, self._frames, self._shapes, self._p_mean
+        p, frames = self._p, self._frames
         p_size, qrs_size = self._read_shape(r)
 
         earlier = p.temp("earlier", self._shape - _SHAPE)
@@ -106,19 +112,9 @@ class Traits:
                 least.set(gap)
         strangeness = p.temp("strangeness", self._ratio(Trait.STRANGENESS, least, qrs_size))
 
-        p_gap, p_mean_size = p.temp("p_gap", 0), p.temp("p_mean_size", 0)
-        with p.For(k := p.temp("k"), 0, ZONE_POINTS - 1):
-            mean, slope = p.temp("mean", p_mean[k]), p.temp("slope", shapes[self._shape + k])
-            usual = p.temp("usual", mean >> P_MEAN_SHIFT)
-            p_gap.set(p_gap + distance(slope, usual))
-            p_mean_size.set(p_mean_size + abs(usual))
-            with p.If(strangeness < ALIKE):
-                p_mean[k] = mean + slope - usual
         self._traits[Trait.SHAPED] = YES
-        self._ratio(Trait.P_MISMATCH, p_gap, p_size)
-        self._ratio(Trait.P_REPEAT, self._gap(nearest, 0), p_size)
-        self._ratio(Trait.P_SIZE, p_mean_size, qrs_size)
-        self._ratio(Trait.P_CLEARNESS, p_mean_size, p_gap)
+        with p.If(strangeness < ALIKE):
+            self._measure_p(nearest, p_size, qrs_size)
 
         size, usual = p.temp("size", frames.log2(qrs_size)), self._usual_size
         with p.If(usual == 0):
@@ -133,25 +129,41 @@ class Traits:
         ):
             frames.measures[row + measure] = larger(frames.measures[row + measure], value)
 
+    def _measure_p(self, nearest: Reg, p_size: Reg, qrs_size: Reg) -> None:
+        p, p_mean = self._p, self._p_mean
+        self._p_beats.set(smaller(self._p_beats + 1, P_MEAN_BEATS))
+        rate = p.temp("rate", self._rates[self._p_beats - 1])
+        p_gap, p_mean_size = p.temp("p_gap", 0), p.temp("p_mean_size", 0)
+        with p.For(k := p.temp("k"), 0, ZONE_POINTS - 1):
+            mean, slope = p.temp("mean", p_mean[k]), p.temp("slope", self._shapes[self._shape + k])
+            usual = p.temp("usual", mean >> P_MEAN_SHIFT)
+            p_gap.set(p_gap + distance(slope, usual))
+            p_mean_size.set(p_mean_size + abs(usual))
+            p_mean[k] = approach(mean, slope << P_MEAN_SHIFT, rate)
+        self._ratio(Trait.P_MISMATCH, p_gap, p_size)
+        self._ratio(Trait.P_REPEAT, self._gap(nearest, 0), p_size)
+        with p.If(self._p_beats > 1):
+            self._ratio(Trait.P_SIZE, p_mean_size, qrs_size)
+            self._ratio(Trait.P_CLEARNESS, p_mean_size, p_gap)
+
     def measure_interval(self, rr: Reg) -> None:
         p, params, traits, intervals = self._p, self._params, self._traits, self._intervals
         with p.If(self.beats == 0):
             with p.For(k := p.temp("k"), 0, KEPT_INTERVALS - 1):
                 intervals[k] = rr
         last = p.temp("last", intervals[self._newest])
-        nearest, nearest_pair = (p.temp(name, params.longest_rr) for name in ("nearest", "pair"))
+        nearest_pair = p.temp("nearest_pair", params.longest_rr)
         close, near = p.temp("close", 0), p.temp("near", 0)
         tight, loose = p.temp("tight", rr >> 5), p.temp("loose", rr >> 3)
         interval = p.temp("interval", last)
         with p.For(back := p.temp("back"), 1, COMPARED_INTERVALS):
             gap = p.temp("gap", distance(rr, interval))
             interval.set(intervals[self._newest + back])
-            nearest.set(smaller(nearest, gap))
             nearest_pair.set(smaller(nearest_pair, larger(gap, distance(last, interval))))
             with p.If(gap <= loose):
-                near.set(near + (1 << 7))
+                near.set(near + PER_INTERVAL)
                 with p.If(gap <= tight):
-                    close.set(close + (1 << 7))
+                    close.set(close + PER_INTERVAL)
 
         step = p.temp("step", distance(rr, last))
         traits[Trait.CLOSE], traits[Trait.NEAR], traits[Trait.STEADY] = close, near, 0
@@ -159,7 +171,6 @@ class Traits:
             traits[Trait.STEADY] = YES
         self._ratio(Trait.INTERVAL, rr, params.fs_hz)
         self._ratio(Trait.SKIP, distance(rr, intervals[self._newest + 1]), rr)
-        self._ratio(Trait.NEAREST, nearest, rr)
         self._ratio(Trait.NEAREST_PAIR, nearest_pair, rr)
         traits[Trait.PLAIN_STEP] = self._ratio(Trait.STEP, step, rr)
         with p.If((self.alike_run != 2) & (self.beats != 0)):
@@ -168,8 +179,7 @@ class Traits:
         self._newest.set(self._newest - 1)
         intervals[self._newest] = rr
         self.beats.set(smaller(self.beats + 1, params.af_beats))
-        rates = p.table("rates", [FACTOR_ONE // count for count in range(1, params.af_beats + 1)])
-        rate = p.temp("rate", rates[self.beats - 1])
+        rate = p.temp("rate", self._rates[self.beats - 1])
         with p.For(k := p.temp("k"), 0, len(Trait) - 1):
             mean = p.temp("mean", self._words[k + self._means])
             self._words[k + self._means] = approach(mean, traits[k], rate)

@@ -4,6 +4,7 @@ A beat is delineated when the next is announced, or when none can be any more wi
 its points never pass those of a beat announced late. Its slopes first join a running average of
 the beats like it, and the points are sought there. Two kinds of beat are remembered; one that is
 like neither starts an average of its own. Q, S and the ST level come from the beat's own samples.
+A beat that is in ``DOUBT`` joins no average, and its record is empty.
 """
 
 import numpy as np
@@ -29,6 +30,7 @@ from .slope_waves import ABSENT, find_p, find_qrs, find_t, find_trough, likeness
 __all__ = ["SlopeModel"]
 
 _RECORD_TOKENS = Tag.DONE - Tag.P_ON + 1
+_TRUSTED, _DOUBTED = 1, 2  # the beat that awaits its record
 _CELLS = 192  # enough at any rate; one size lets all rates share the compiled code
 
 
@@ -38,7 +40,7 @@ class SlopeModel:
     def __init__(self, params: SlopeParams) -> None:
         c = self._constants = constants(params)
         self._state = new_state(
-            "now", "open", "r", "rr", "mean_rr", "erratic", "taken", "unbroken", "kind"
+            "now", "open", "r", "rr", "mean_rr", "erratic", "taken", "unbroken", "kind", "doubt"
         )
         self._state["r"] = -2 * c.ring
         self._sums = np.zeros(c.ring, np.int64)
@@ -68,7 +70,9 @@ def _delineate(
         if token.tag == Tag.BEAT:
             s.rr = r - s.r if r - s.r <= s.unbroken else 0
             s.taken = max(s.taken - (r - s.r), -c.history)
-            s.r, s.open = r, True
+            s.r, s.open = r, _DOUBTED if s.doubt else _TRUSTED
+        elif token.tag == Tag.DOUBT:
+            s.doubt = token.value != 0
         elif token.tag <= Tag.PAD:
             sums[s.now & mask] = sums[(s.now - 1) & mask] + (token.value >> c.narrowing)
             valid[s.now & mask] = token.tag == Tag.SAMPLE
@@ -110,9 +114,10 @@ def _close(
     beat = Beat(
         sums, s.r, first, last, s.taken, s.rr or guess, next_rr, s.mean_rr or guess, s.erratic
     )
-    s.open, s.unbroken, s.taken = False, last, 1
+    trusted = s.open == _TRUSTED
+    s.open, s.unbroken, s.taken = 0, last, 1
 
-    if min(-first, last) >= PROBES * c.qrs.spacing + c.qrs.track.span:
+    if trusted and min(-first, last) >= PROBES * c.qrs.spacing + c.qrs.track.span:
         size = _choose_kind(s, kinds, beat, c)
         kind = kinds[s.kind]
         qrs_on, qrs_off = find_qrs(kind, beat, size, c)

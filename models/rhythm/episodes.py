@@ -40,7 +40,8 @@ __all__ = ["EpisodesModel"]
 _Limits = namedtuple(
     "_Limits",
     "fs_hz frame flat no_signal_frames asystole certain_asystole stale "
-    "bradycardia_bpm bradycardia_votes tachycardia_bpm tachycardia_votes st_uv st_release_uv "
+    "bradycardia_bpm marked_bradycardia_bpm bradycardia_votes "
+    "tachycardia_bpm tachycardia_votes st_uv st_release_uv "
     "st_span st_votes st_smoothing_shift st_reference_frames st_reference_beats",
 )
 
@@ -58,6 +59,7 @@ class EpisodesModel:
         self._state = new_state(
             *["periods", "pads", "written"],
             *["sample", "steepest_rise", "steepest_fall", "dead_frames"],
+            *["lowest", "highest", "risen", "fallen"],
             *["quiet_from", "after_beat", "usable", "bpm", "v_beats"],
             *["st_sum", "st_beats", "st_level"],
             *["waits", "judged", "pushed", "popped"],
@@ -158,10 +160,22 @@ def _use_queue(s: State, c: _Limits, out: Items) -> None:
 
 
 @compiled
+def _wanders(s: State, c: _Limits) -> bool:
+    """A held value only decays in the high-pass. A filtered pause is as smooth, but turns."""
+    if s.dead_frames == 0:
+        s.lowest, s.highest, s.risen, s.fallen = s.sample, s.sample, 0, 0
+    s.lowest, s.highest = min(s.lowest, s.sample), max(s.highest, s.sample)
+    s.risen, s.fallen = max(s.risen, s.sample - s.lowest), max(s.fallen, s.highest - s.sample)
+    return bool(min(s.risen, s.fallen) > c.flat)
+
+
+@compiled
 def _frame(s: State, c: _Limits, out: Items) -> None:
     """Judge the frame that has just ended. One without a valid sample is flat too."""
     flat = s.steepest_rise - s.steepest_fall <= c.flat
     s.steepest_rise, s.steepest_fall = -_HUGE, _HUGE
+    if flat and s.dead_frames < c.no_signal_frames:
+        flat = not _wanders(s, c)
     s.dead_frames = s.dead_frames + 1 if flat else 0
 
     s.judged = max(s.judged, s.periods - LONGEST_WAIT) if s.waits else s.periods
@@ -197,6 +211,8 @@ def _beat(s: State, c: _Limits, out: Items, position: int) -> None:
         bpm = (60 * c.fs_hz + interval // 2) // interval
         slow, fast = bpm < c.bradycardia_bpm, bpm > c.tachycardia_bpm
         _vote(s, out, _SLOW, slow, -max(bpm, s.bpm), before, c.bradycardia_votes, 0)
+        if slow and s.bpm > 0 and max(bpm, s.bpm) < c.marked_bradycardia_bpm:
+            _vote(s, out, _SLOW, slow, -max(bpm, s.bpm), before, c.bradycardia_votes, 0)
         _vote(s, out, _FAST, fast, min(bpm, s.bpm), before, c.tachycardia_votes, 0)
         s.bpm = bpm
     s.after_beat = s.usable = 1

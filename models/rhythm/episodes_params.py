@@ -41,10 +41,17 @@ class EpisodesParams(BlockParams):
         30,
     )
     flat_uv: int = param(
-        8, "steps between samples that differ by no more than this are a flat line", 0, 1000
+        8,
+        "steps between samples that differ by no more than this are a flat line, unless its level"
+        " both rises and falls by more",
+        0,
+        1000,
     )
     asystole_s: float = param(4, "a time without a beat this long is an episode", 1, 30)
     bradycardia_bpm: int = param(50, "a slower beat votes for bradycardia", 10, 400)
+    marked_bradycardia_bpm: int = param(
+        45, "a second interval in a row that is slower than this votes twice; 0 for never", 0, 400
+    )
     bradycardia_votes: int = param(
         5,
         "the lead that opens bradycardia; fewer reports shorter spells, and runs of missed beats",

@@ -38,7 +38,7 @@ def measure_frame(s: State, sums: Words, c: Constants, row: Words) -> bool:
     for k in range(FRAME_POINTS):
         s.waves[k] = s.waves[FRAME_POINTS + k]
     first_level = s.level
-    steepest = sharpest = height = activity = swing = bends = block = 0
+    steepest = sharpest = activity = swing = bends = swell = block = lift = 0
     calmest = SUM_RAIL
     for k in range(FRAME_POINTS):
         level = point(sums, c, s.frame_start + (k + 1) * c.stride)
@@ -50,9 +50,10 @@ def measure_frame(s: State, sums: Words, c: Constants, row: Words) -> bool:
         s.slopes[k], s.waves[FRAME_POINTS + k] = slope, wave
 
         steepest, sharpest = max(steepest, abs(slope)), max(sharpest, bend)
-        height = max(height, abs(wave))
         swing, bends, block = swing + abs(wave), bends + bend, block + abs(slope)
+        lift += wave >> 1
         if (k + 1) % BLOCK_POINTS == 0:
+            swell, s.lift, lift = min(swell + (abs(lift + s.lift) >> 1), SUM_RAIL), lift, 0
             calmest, activity, block = min(calmest, block), activity + block, 0
     activity, swing, bends = min(activity, SUM_RAIL), min(swing, SUM_RAIL), min(bends, SUM_RAIL)
 
@@ -65,8 +66,8 @@ def measure_frame(s: State, sums: Words, c: Constants, row: Words) -> bool:
     row[Measure.CALM] = octaves(calmest, activity)
     row[Measure.SLOWNESS] = octaves(swing, activity)
     row[Measure.ROUGHNESS] = octaves(bends, activity)
-    row[Measure.CREST] = octaves(height, swing)
     row[Measure.DRIFT] = octaves(abs(s.level - first_level), activity)
+    row[Measure.SWELL] = octaves(swell, swing)
     _count_slopes(s, max(steepest, s.steepest), row)
     row[Measure.LEAK] = octaves(_leak(s, activity, swing), swing)
     s.usual_steepness += steepness - s.usual_steepness >> 4
@@ -76,7 +77,7 @@ def measure_frame(s: State, sums: Words, c: Constants, row: Words) -> bool:
 
 @compiled
 def _count_slopes(s: State, steepest: int, row: Words) -> None:
-    quiet = gentle = turns = heading = 0
+    quiet = gentle = turns = heading = rises = 0
     for k in range(FRAME_POINTS):
         slope = s.slopes[k]
         if abs(slope) <= steepest >> 4:
@@ -85,8 +86,10 @@ def _count_slopes(s: State, steepest: int, row: Words) -> None:
             gentle += abs(slope) <= steepest >> 2
             turns += (slope < 0) != (heading < 0)
             heading = slope
+            rises += 1 if slope > 0 else -1
     row[Measure.QUIET] = quiet * PER_COUNT
     row[Measure.GENTLE] = gentle * PER_COUNT
+    row[Measure.SKEW] = abs(rises) * PER_COUNT
     row[Measure.TURNS] = turns * PER_COUNT
 
 

@@ -11,14 +11,14 @@ from ..common.compiled import compiled, inlined
 from ..common.errors import InputError
 from ..common.fixed import FACTOR_BITS, scale
 from ..common.tables import read_table
+from .rhythm_params import ATRIAL_FEATURES, SIGNAL_FEATURES
 
-__all__ = ["FORMAT_VERSION", "PER_LOGIT", "RAIL", "Network", "fitted_networks", "infer", "railed"]
+__all__ = ["FORMAT_VERSION", "RAIL", "Network", "fitted_networks", "infer", "railed"]
 
 FORMAT_VERSION = 1
 RAIL = 2047
 """No feature, unit or output lies beyond this, which bounds every sum."""
-PER_LOGIT = 32
-MOST_UNITS = 32
+MOST_UNITS = 16
 
 Words = NDArray[np.int64]
 
@@ -58,13 +58,13 @@ def fits_a_word(rows: Words) -> NDArray[np.bool_]:
 
 
 @cache
-def fitted_networks(measures: int, traits: int) -> tuple[Network, Network]:
+def fitted_networks() -> tuple[Network, Network]:
     """The one for noise and ventricular fibrillation, and the one for atrial fibrillation."""
     table = read_table(__package__, "rhythm_weights.json", (FORMAT_VERSION,))
     try:
         return (
-            Network.from_table(table["signal"], measures, 2),
-            Network.from_table(table["atria"], traits, 1),
+            Network.from_table(table["signal"], SIGNAL_FEATURES, 2),
+            Network.from_table(table["atria"], ATRIAL_FEATURES, 1),
         )
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(

@@ -1,8 +1,8 @@
 """Noise, ventricular fibrillation and atrial fibrillation.
 
 Every frame of about a second is measured, and so is every beat. One fitted network gives the log
-odds that a frame is noise or ventricular fibrillation, from its measures and the means of the five
-around it. Another gives those of atrial fibrillation, from the running means of the beats' traits.
+odds that a frame is noise or ventricular fibrillation, and another those of atrial fibrillation.
+They see the mean measures of the five frames around it, and running means of the beats' traits.
 
 No one frame decides. A rival to the present verdict gathers a *lead*: the sum of the odds in its
 favour, since that sum was last zero. When the lead is large enough the verdict changes, from where
@@ -21,15 +21,19 @@ from .rhythm_params import (
     AF_FIRST_BEATS,
     AF_LAG_FRAMES,
     AF_PATIENCE_FRAMES,
+    DOUBT_FRAMES,
     EPISODES,
+    FADING,
+    FEATURES,
     FRAME_POINTS,
     KEPT_FRAMES,
     KEPT_INTERVALS,
     KEPT_SHAPES,
     PER_BEAT,
     REACH,
-    SIGNAL_FEATURES,
+    TRAIT_MEANS,
     WINDOW_FRAMES,
+    WINDOW_MEANS,
     ZONE_POINTS,
     Constants,
     Measure,
@@ -49,8 +53,8 @@ _READABLE, _NOISE, _VF, _NO_AF, _AF = map(int, Verdict)
 class RhythmModel:
     """Tokens in; the same tokens out, with verdicts and the episodes of three kinds among them.
 
-    With ``probe``, ``features`` has after each ``feed`` a row for each frame that it judged: what
-    the two networks saw. Where one was not asked, its part of the row is ``-RAIL - 1``.
+    With ``probe``, ``features`` has after each ``feed`` a row for each frame that it judged: the
+    features, then whether it had a signal, and whether it had beats enough to judge the atria.
     """
 
     def __init__(
@@ -60,14 +64,14 @@ class RhythmModel:
         probe: bool = False,
     ) -> None:
         self._constants = Constants(*(getattr(params, name) for name in Constants._fields))
-        signal, atria = networks or fitted_networks(SIGNAL_FEATURES, _TRAITS)
+        signal, atria = networks or fitted_networks()
         self._weights = signal.units, signal.outputs, atria.units, atria.outputs
         self._sums = np.zeros(params.ring, np.int64)
         self._state = new_state(
             *["now", "periods", "frame_start", "frames", "judged", "written", "shown"],
-            *["level", "slope", "wave", "steepest", "usual_steepness", "ticking"],
-            *["last_r", "beats", "shapes_seen", "alike_run", "fading", "usual_size"],
-            *["signal", "atria", "doubt", "atria_frames"],
+            *["level", "slope", "wave", "lift", "steepest", "usual_steepness", "ticking"],
+            *["last_r", "beats", "shapes_seen", "alike_run", "fading", "usual_size", "p_beats"],
+            *["signal", "atria", "doubt", "spell"],
             slopes=FRAME_POINTS,
             waves=2 * FRAME_POINTS,
             measures=(KEPT_FRAMES, _MEASURES),
@@ -77,7 +81,7 @@ class RhythmModel:
             intervals=KEPT_INTERVALS,
             traits=_TRAITS,
             means=_TRAITS,
-            features=SIGNAL_FEATURES,
+            features=FEATURES,
             hidden=MOST_UNITS,
             **dict.fromkeys(["odds", "lead", "waited"], len(Verdict)),
         )
@@ -85,14 +89,14 @@ class RhythmModel:
         self._state["fading"] = -RAIL
         self._state["atria"] = _NO_AF
         self._probe = probe
-        self.features = np.zeros((0, SIGNAL_FEATURES + _TRAITS), np.int16)
+        self.features = np.zeros((0, FEATURES + 2), np.int16)
 
     def feed(self, tokens: Items) -> Items:
         frames = len(tokens) // self._constants.frame + 2 + REACH
         out = np.empty(
             len(tokens) + 10 * frames + np.count_nonzero(tokens["tag"] == Tag.BEAT), TOKEN
         )
-        shown = np.full((frames * self._probe, self.features.shape[1]), -RAIL - 1, np.int16)
+        shown = np.empty((frames * self._probe, FEATURES + 2), np.int16)
         _follow(self._state, self._sums, self._constants, self._weights, tokens, out, shown)
         self.features = shown[: self._state["shown"][0]]
         return out[: self._state["written"][0]]
@@ -170,20 +174,23 @@ def _end_frame(
 @compiled
 def _judge(s: State, c: Constants, weights: _Weights, out: Items, shown: Items) -> None:
     """Judge the next frame."""
+    _gather(s)
+    alive = s.alive[s.judged % KEPT_FRAMES]
     s.odds[_NOISE] = s.odds[_VF] = -RAIL
-    if s.alive[s.judged % KEPT_FRAMES]:
-        _gather(s)
+    if alive:
         infer(weights[0], weights[1], s.features, s.hidden, s.odds[_NOISE:])
         s.odds[_NOISE] -= c.cautions[0]
         s.odds[_VF] -= c.cautions[1]
-        for k in range(SIGNAL_FEATURES * (len(shown) > 0)):
-            shown[s.shown, k] = s.features[k]
     s.judged += 1
     s.signal = _contest(s, c, out, s.signal, _READABLE, _VF, c.patience_frames, 0)
 
     waited = max(s.waited[_READABLE], s.waited[_NOISE], s.waited[_VF])
     _verdict(s, out, _age(s, c, waited))
-    doubt = c.sends_doubt and s.signal != _READABLE and s.lead[_READABLE] == 0
+    if s.signal == _READABLE:
+        s.spell = 0
+    elif s.lead[_READABLE] == 0:
+        s.spell = min(s.spell + 1, DOUBT_FRAMES)
+    doubt = c.sends_doubt and s.spell == DOUBT_FRAMES
     if doubt != s.doubt:
         s.doubt = doubt
         _send(s, out, Tag.DOUBT.value, s.doubt)
@@ -194,24 +201,30 @@ def _judge(s: State, c: Constants, weights: _Weights, out: Items, shown: Items) 
     elif s.signal == _NOISE or not beating:
         s.odds[_AF] = -c.most_odds >> 2
     else:
-        infer(weights[2], weights[3], s.means, s.hidden, s.odds[_AF:])
+        infer(weights[2], weights[3], s.features[WINDOW_MEANS:], s.hidden, s.odds[_AF:])
         s.odds[_AF] -= c.cautions[2]
-    for k in range(_TRAITS * (beating and len(shown) > 0)):
-        shown[s.shown, SIGNAL_FEATURES + k] = s.means[k]
     s.atria = _contest(s, c, out, s.atria, _NO_AF, _AF, AF_PATIENCE_FRAMES, AF_LAG_FRAMES - REACH)
-    s.shown += 1
+
+    if len(shown):
+        for k in range(FEATURES):
+            shown[s.shown, k] = s.features[k]
+        shown[s.shown, FEATURES], shown[s.shown, FEATURES + 1] = alive, beating
+        s.shown += 1
 
 
 @compiled
 def _gather(s: State) -> None:
-    """The frame's measures, then their means. At an end, the last frame stands for those beyond."""
+    """The features of the next frame. At an end, the outermost frame stands for those beyond."""
     for k in range(_MEASURES):
         total = 0
         for frame in range(s.judged - REACH, s.judged + REACH + 1):
             total += s.measures[max(0, min(frame, s.frames - 1)) % KEPT_FRAMES, k]
+        s.features[WINDOW_MEANS + k] = scale(total, FACTOR_ONE // WINDOW_FRAMES)
+    for k in range(FADING):
         s.features[k] = s.measures[s.judged % KEPT_FRAMES, k]
-        s.features[_MEASURES + k] = scale(total, FACTOR_ONE // WINDOW_FRAMES)
-    s.features[2 * _MEASURES] = s.fading
+    s.features[FADING] = s.fading
+    for k in range(_TRAITS):
+        s.features[TRAIT_MEANS + k] = s.means[k]
 
 
 @compiled

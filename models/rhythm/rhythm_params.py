@@ -8,7 +8,9 @@ from typing import Any, ClassVar
 
 from ..common.formats import Episode
 from ..common.params import BlockParams, param, require
-from .network import PER_LOGIT
+
+PER_LOGIT = 32
+"""The unit of log odds."""
 
 POINT_MS = 16
 """The signal is read as *points*, each the mean of this time."""
@@ -31,6 +33,7 @@ LONGEST_HALF_PERIOD = 24
 PER_COUNT = 16
 """Brings a count of points to the size of the logarithms, which are 256 an octave."""
 PER_BEAT = 256
+PER_INTERVAL = 128
 
 ZONE_POINTS = 12
 """Of each of the two zones of a beat: before the QRS, where P lies, and the QRS."""
@@ -41,15 +44,19 @@ KEPT_INTERVALS = 16
 COMPARED_INTERVALS = 12
 LONGEST_RR_MS = 3000
 P_MEAN_SHIFT = 3
+P_MEAN_BEATS = 8
 YES = 1024
 ALIKE = -256
 """Two QRS are alike when their distance is under half the size of the later."""
 UNLIKE = 1024
 """Oddness counts from a sixteenth of that size."""
 
+DOUBT_FRAMES = 3
+"""A verdict is three frames late, and only a spell that has lasted is likely to go on."""
+
 AF_FIRST_BEATS = 4
 """Atrial fibrillation is not judged on fewer intervals."""
-AF_LAG_FRAMES = 6
+AF_LAG_FRAMES = 9
 """The running means are about this late, so a verdict on them is dated back by it."""
 AF_PATIENCE_FRAMES = 40
 
@@ -98,44 +105,52 @@ class Measure(_Counted):
     ACTIVITY = auto()  # the summed slope
     CHANGE = auto()  # the steepest slope, over its running mean
     SPIKINESS = auto()  # the steepest slope, over the activity
-    CALM = auto()  # the calmest block's activity, over the frame's
     SLOWNESS = auto()  # the summed wave, over the activity
-    ROUGHNESS = auto()  # the summed change of slope, over the activity
-    CREST = auto()  # the wave's height, over its sum
-    DRIFT = auto()  # the change of level across the frame, over the activity
-    QUIET = auto()  # points with under 1/16 of the steepest slope of two frames
-    GENTLE = auto()  # the same with 1/4
-    TURNS = auto()  # changes of direction that are not quiet
-    LEAK = auto()  # what is left of the wave when it is added to itself half a period later
-    BEATS = auto()  # the count of beats
+    SWELL = auto()  # the share of the wave below 3 Hz: what is left in a mean of two blocks
     LIKENESS = auto()  # the best likeness of a beat to an earlier one
     ODDNESS = auto()  # the worst
     CONTRAST = auto()  # the best of a QRS over the zone before it
-
-
-SIGNAL_FEATURES = 2 * len(Measure) + 1
-"""A frame's measures, their means over its window, and how far the beats have faded."""
+    BEATS = auto()  # the count of beats
+    CALM = auto()  # the calmest block's activity, over the frame's
+    ROUGHNESS = auto()  # the summed change of slope, over the activity
+    DRIFT = auto()  # the change of level across the frame, over the activity
+    QUIET = auto()  # points with under 1/16 of the steepest slope of two frames
+    GENTLE = auto()  # the others with under 1/4
+    TURNS = auto()  # changes of direction that are not quiet
+    SKEW = auto()  # by how many points the rises and the falls differ
+    LEAK = auto()  # what is left of the wave when it is added to itself half a period later
 
 
 class Trait(_Counted):
-    """Of one beat. Fibrillation of the atria is judged on their running means."""
+    """Of one beat. The networks see their running means."""
 
+    STRANGENESS = auto()  # the mismatch of its QRS with the nearest of the recent ones
+    P_REPEAT = auto()  # the mismatch of the zone before it with that zone of the nearest beat
+    P_SIZE = auto()  # the running mean of that zone, over the QRS
+    P_CLEARNESS = auto()  # that running mean, over the beat's distance from it
+    PLAIN_STEP = auto()  # STEP, of beats whose two forerunners had their shape
+    NEAREST_PAIR = auto()  # how near its last two intervals are to two recent ones in a row
+    P_MISMATCH = auto()  # the distance of the zone from its running mean, over its size
+    SWITCH = auto()  # the mismatch of its QRS with the last one
+    SHAPED = auto()  # whether there were samples; if not, the traits of shape are 0
     INTERVAL = auto()  # the interval before it, over one second
     STEP = auto()  # its difference from the last interval, over itself
     SKIP = auto()  # the same for the last but one, which is small in bigeminy
-    NEAREST = auto()  # the same for the nearest of the recent ones
-    NEAREST_PAIR = auto()  # the same for two intervals in a row
     CLOSE = auto()  # recent intervals within 1/32 of it
     NEAR = auto()  # and within 1/8
     STEADY = auto()  # whether the last interval is within 1/16
-    PLAIN_STEP = auto()  # STEP, of beats whose two forerunners had their shape
-    SHAPED = auto()  # whether there were samples; if not, those below are 0
-    SWITCH = auto()  # the mismatch of its QRS with the last one
-    STRANGENESS = auto()  # and with the nearest of the recent ones
-    P_MISMATCH = auto()  # the mismatch of the zone before it with the running mean of that zone
-    P_REPEAT = auto()  # and with that zone of the nearest beat
-    P_SIZE = auto()  # that running mean, over the QRS
-    P_CLEARNESS = auto()  # that running mean, over the beat's distance from it
+
+
+# The features: the frame's own first measures, how far the beats have faded, the window's means of
+# all measures, and the running means of the traits. Each network reads a run of them.
+FADING = Measure.ODDNESS + 1
+WINDOW_MEANS = FADING + 1
+TRAIT_MEANS = WINDOW_MEANS + len(Measure)
+FEATURES = TRAIT_MEANS + len(Trait)
+SIGNAL_FEATURES = TRAIT_MEANS + Trait.NEAREST_PAIR + 1
+"""The first so many tell noise and ventricular fibrillation."""
+ATRIAL_FEATURES = FEATURES - WINDOW_MEANS
+"""The last so many tell atrial fibrillation."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,23 +158,24 @@ class RhythmParams(BlockParams):
     """Each frame of about a second gives log odds, and a verdict changes when they add up."""
 
     noise_caution: float = param(
-        0, "log odds taken off noise; higher reads more, and lets more false episodes by", -8, 8
+        0.3, "log odds taken off noise; higher reads more, and lets more false episodes by", -8, 8
     )
     vf_caution: float = param(
-        0, "log odds taken off ventricular fibrillation; higher trades Se for specificity", -8, 8
+        1, "log odds taken off ventricular fibrillation; higher trades Se for specificity", -8, 8
     )
-    af_caution: float = param(0, "the same for atrial fibrillation", -8, 8)
-    noise_lead: float = param(2, "the summed log odds that open noise", 0.1, 100)
+    af_caution: float = param(0.2, "the same for atrial fibrillation", -8, 8)
+    noise_lead: float = param(0.5, "the summed log odds that open noise", 0.1, 100)
     vf_lead: float = param(
         10, "those that open ventricular fibrillation; lower finds shorter spells", 0.1, 100
     )
-    readable_lead: float = param(5, "those that end either; higher bridges longer lulls", 0.1, 100)
-    af_lead: float = param(20, "those that open or end atrial fibrillation", 0.1, 400)
+    readable_lead: float = param(4, "those that end either; higher bridges longer lulls", 0.1, 100)
+    af_lead: float = param(12, "those that open atrial fibrillation", 0.1, 400)
+    af_end_lead: float = param(30, "those that end it", 0.1, 400)
     frame_odds: float = param(4, "the most log odds that one frame can give", 0.5, 16)
     patience_frames: int = param(
         8, "the longest wait for a verdict on noise, and so for the episodes of its beats", 1, 12
     )
-    af_beats: int = param(12, "the memory of the running means of the beats' traits", 4, 32)
+    af_beats: int = param(12, "the memory of the running means of the beats' traits", 8, 32)
 
     sends_doubt: bool = param(True, "keep later blocks from learning from unreadable beats")
 
@@ -196,7 +212,7 @@ class RhythmParams(BlockParams):
     @property
     def oldest_shape(self) -> int:
         """The greatest age at which a beat's samples are all in the ring."""
-        return self.ring - (POINTS_BEFORE_R + 2) * self.stride
+        return self.ring - (POINTS_BEFORE_R + 3) * self.stride
 
     @property
     def longest_rr(self) -> int:
@@ -210,7 +226,9 @@ class RhythmParams(BlockParams):
     @property
     def leads(self) -> tuple[int, ...]:
         """For each ``Verdict``."""
-        return _odds(self.readable_lead, self.noise_lead, self.vf_lead, self.af_lead, self.af_lead)
+        return _odds(
+            self.readable_lead, self.noise_lead, self.vf_lead, self.af_end_lead, self.af_lead
+        )
 
     @property
     def most_odds(self) -> int:

@@ -12,7 +12,9 @@ from .rhythm_params import (
     COMPARED_SHAPES,
     KEPT_INTERVALS,
     KEPT_SHAPES,
+    P_MEAN_BEATS,
     P_MEAN_SHIFT,
+    PER_INTERVAL,
     POINTS_BEFORE_R,
     SLOPE_RAIL,
     UNLIKE,
@@ -40,10 +42,10 @@ def measure_shape(s: State, sums: Words, c: Constants, r: int, row: Words) -> No
     """Set the traits of a beat's shape, and enter them in the measures of its frame."""
     s.shapes_seen += 1
     shape = s.shapes[s.shapes_seen % KEPT_SHAPES]
-    end = r - POINTS_BEFORE_R * c.stride + c.stride // 2
+    end = r - POINTS_BEFORE_R * c.stride + c.stride // 2  # each slope spans two points
     p_size = qrs_size = 0
     for k in range(2 * ZONE_POINTS):
-        slope = point(sums, c, end + (k + 1) * c.stride) - point(sums, c, end + k * c.stride)
+        slope = point(sums, c, end + (k + 1) * c.stride) - point(sums, c, end + (k - 1) * c.stride)
         shape[k] = max(-SLOPE_RAIL, min(SLOPE_RAIL, slope))
         if k < ZONE_POINTS:
             p_size += abs(shape[k])
@@ -58,23 +60,12 @@ def measure_shape(s: State, sums: Words, c: Constants, r: int, row: Words) -> No
         if gap < least:
             nearest, least = earlier, gap
 
-    p_gap = p_mean_size = 0
-    for k in range(ZONE_POINTS):
-        usual = s.p_mean[k] >> P_MEAN_SHIFT
-        p_gap, p_mean_size = p_gap + abs(shape[k] - usual), p_mean_size + abs(usual)
     s.traits[Trait.SHAPED] = YES
     s.traits[Trait.SWITCH] = octaves(from_last, qrs_size)
     s.traits[Trait.STRANGENESS] = strangeness = octaves(least, qrs_size)
-    s.traits[Trait.P_MISMATCH] = octaves(p_gap, p_size)
-    s.traits[Trait.P_REPEAT] = octaves(_gap(shape, nearest, 0), p_size)
-    s.traits[Trait.P_SIZE] = octaves(p_mean_size, qrs_size)
-    s.traits[Trait.P_CLEARNESS] = octaves(p_mean_size, p_gap)
-
-    alike = s.traits[Trait.SWITCH] < ALIKE
-    s.alike_run = min(s.alike_run + 1, 2) if alike else 0
-    if strangeness < ALIKE:
-        for k in range(ZONE_POINTS):
-            s.p_mean[k] += shape[k] - (s.p_mean[k] >> P_MEAN_SHIFT)
+    s.alike_run = min(s.alike_run + 1, 2) if s.traits[Trait.SWITCH] < ALIKE else 0
+    if strangeness < ALIKE:  # what lies before an ectopic beat or an artefact says nothing of P
+        _measure_p(s, shape, nearest, p_size, qrs_size)
 
     size = log2(qrs_size)
     s.usual_size = s.usual_size + (size - s.usual_size >> 4) if s.usual_size else size
@@ -86,17 +77,32 @@ def measure_shape(s: State, sums: Words, c: Constants, r: int, row: Words) -> No
 
 
 @compiled
+def _measure_p(s: State, shape: Words, nearest: Words, p_size: int, qrs_size: int) -> None:
+    """A P wave comes again before each beat, and so survives in a mean. Fibrillation does not."""
+    s.p_beats = min(s.p_beats + 1, P_MEAN_BEATS)
+    p_gap = p_mean_size = 0
+    for k in range(ZONE_POINTS):
+        usual = s.p_mean[k] >> P_MEAN_SHIFT
+        p_gap, p_mean_size = p_gap + abs(shape[k] - usual), p_mean_size + abs(usual)
+        s.p_mean[k] = approach(s.p_mean[k], shape[k] << P_MEAN_SHIFT, FACTOR_ONE // s.p_beats)
+    s.traits[Trait.P_MISMATCH] = octaves(p_gap, p_size)
+    s.traits[Trait.P_REPEAT] = octaves(_gap(shape, nearest, 0), p_size)
+    if s.p_beats > 1:
+        s.traits[Trait.P_SIZE] = octaves(p_mean_size, qrs_size)
+        s.traits[Trait.P_CLEARNESS] = octaves(p_mean_size, p_gap)
+
+
+@compiled
 def measure_interval(s: State, c: Constants, rr: int) -> None:
     """Set the traits of a beat's interval, and move the running means of all its traits."""
     if s.beats == 0:  # with no past, the rhythm is taken to have been regular
         for k in range(KEPT_INTERVALS):
             s.intervals[k] = rr
     last = s.intervals[0]
-    nearest = nearest_pair = c.longest_rr
+    nearest_pair = c.longest_rr
     close = near = 0
     for back in range(COMPARED_INTERVALS):
         gap = abs(rr - s.intervals[back])
-        nearest = min(nearest, gap)
         nearest_pair = min(nearest_pair, max(gap, abs(last - s.intervals[back + 1])))
         close += gap <= rr >> 5
         near += gap <= rr >> 3
@@ -104,10 +110,9 @@ def measure_interval(s: State, c: Constants, rr: int) -> None:
     s.traits[Trait.INTERVAL] = octaves(rr, c.fs_hz)
     s.traits[Trait.STEP] = octaves(abs(rr - last), rr)
     s.traits[Trait.SKIP] = octaves(abs(rr - s.intervals[1]), rr)
-    s.traits[Trait.NEAREST] = octaves(nearest, rr)
     s.traits[Trait.NEAREST_PAIR] = octaves(nearest_pair, rr)
-    s.traits[Trait.CLOSE] = close << 7
-    s.traits[Trait.NEAR] = near << 7
+    s.traits[Trait.CLOSE] = close * PER_INTERVAL
+    s.traits[Trait.NEAR] = near * PER_INTERVAL
     s.traits[Trait.STEADY] = YES * (abs(rr - last) <= rr >> 4)
     plain = s.alike_run == 2 or s.beats == 0
     s.traits[Trait.PLAIN_STEP] = s.traits[Trait.STEP] if plain else s.means[Trait.PLAIN_STEP]

@@ -31,6 +31,17 @@ def announced(samples, beats, ages=55, fields=None, pads=80):
     return np.insert(periods, np.repeat(times + 1, len(columns)), records.ravel())
 
 
+def with_verdicts(tokens, unreadable_s, lag_s=4):
+    """The rhythm block's verdict on each second, which is unreadable inside these spans."""
+    periods = np.flatnonzero(tokens["tag"] <= Tag.GAP)
+    seconds = np.arange(len(periods) // FS - lag_s - 1)
+    verdicts = np.zeros(1 + len(seconds), TOKEN)
+    verdicts["tag"], verdicts["value"][1:] = Tag.READABLE, lag_s * FS
+    for start, end in unreadable_s:
+        verdicts["tag"][1:][(seconds >= start) & (seconds < end)] = Tag.UNREADABLE
+    return np.insert(tokens, periods[[0, *(seconds + 1 + lag_s) * FS]] + 1, verdicts)
+
+
 def drawn(kinds, rr_s=0.8, fs_hz=FS):
     """A made-up ECG in mV and its beats.
 

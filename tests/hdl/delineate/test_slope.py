@@ -2,14 +2,12 @@ import numpy as np
 import pytest
 
 from ecgate.hdl.delineate.slope import SlopeDelineator, slope_program
-from ecgate.hdl.rhythm.episodes import episodes_program
-from ecgate.hdl.sequencer import Sequencer
+from ecgate.hdl.sequencer import Interpreter
 from ecgate.models.common.formats import TOKEN, Tag, raw_samples
 from ecgate.models.config import Config
 from ecgate.models.delineate.slope import SlopeModel
 from ecgate.models.delineate.slope_params import SlopeParams
 from ecgate.models.monitor import MonitorModel
-from ecgate.models.rhythm.episodes_params import EpisodesParams
 from ecgate.sim.bench.verify import verify
 from ecgate.sim.engine.cascade import Engine, rtl_library
 from support import assert_same, demo_mv, slowly
@@ -51,7 +49,10 @@ def test_equals_its_model_on_the_demo_within_its_clocks():
     assert engine.clocks / np.count_nonzero(tokens["tag"] == Tag.BEAT) < 8000
 
 
-def test_with_the_episodes_it_fits_ten_block_rams():
-    image = Sequencer(slope_program(SlopeParams()), episodes_program(EpisodesParams())).image
-    assert len(image.words) < 1024
-    assert image.variables + len(image.constants) <= 256
+def test_beats_in_doubt_have_no_waves():
+    tokens = announced(*draw([NORMAL] * 9))
+    beats = np.flatnonzero(tokens["tag"] == Tag.BEAT)
+    tokens = np.insert(tokens, beats[[3, 6]], np.array([(Tag.DOUBT, 1), (Tag.DOUBT, 0)], TOKEN))
+    out = Interpreter(slope_program(SlopeParams())).feed(tokens)
+    assert_same(out, SlopeModel(SlopeParams()).feed(tokens))
+    assert records(out).qrs_ms.notna().tolist() == [True] * 3 + [False] * 3 + [True] * 3

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from ecgate.hdl.rhythm.episodes import Episodes
 from ecgate.models.common.formats import SAMPLE, Episode, Label, Tag
@@ -7,7 +8,7 @@ from ecgate.models.rhythm.episodes_params import MOST_BEATS, EpisodesParams
 from ecgate.sim.bench.verify import verify
 from ecgate.sim.engine.cascade import Engine
 from support import assert_same, demo_mv, full_scale
-from support.beat_streams import announced, detected, episodes, trying_stream
+from support.beat_streams import announced, detected, episodes, trying_stream, with_verdicts
 
 PARAMS = EpisodesParams()
 
@@ -52,6 +53,19 @@ def test_equals_its_model_on_ecg_gaps_and_full_scale_under_stalls():
 def test_equals_its_model_on_every_kind_of_episode():
     kinds = {e[0] for seed in range(2) for e in run_both(eventful(80, seed))}
     assert kinds == set(range(Episode.V_RUN + 1))
+
+
+@pytest.mark.parametrize("lag_s", [3, 30, 50], ids=["usual", "filling the queue", "too late"])
+def test_equals_its_model_behind_verdicts(lag_s):
+    tokens = eventful(80, seed=lag_s)
+    starts = np.random.default_rng(1).integers(0, 1500, 40)
+    spans = [(start, start + 1 + start % 15) for start in starts]
+    assert run_both(with_verdicts(tokens, spans, lag_s)) != run_both(tokens)
+
+
+def test_equals_its_model_on_a_smooth_pause():
+    wander = 0.015 * np.sin(np.maximum(np.linspace(60, -20, 5000), 0))
+    assert {e[0] for e in run_both(detected(wander))} == {Episode.NO_SIGNAL, Episode.ASYSTOLE}
 
 
 def test_equals_its_model_on_a_flat_recording():

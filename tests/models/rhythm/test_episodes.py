@@ -11,7 +11,7 @@ from ecgate.models.monitor import MonitorModel
 from ecgate.models.rhythm.episodes import EpisodesModel
 from ecgate.models.rhythm.episodes_params import EpisodesParams
 from support import DATA, assert_same, conditioned, in_pieces, needs_data, record_mv
-from support.beat_streams import FS, announced, episodes
+from support.beat_streams import FS, announced, episodes, with_verdicts
 
 
 def hiss(seconds):
@@ -49,8 +49,13 @@ def test_slow_and_fast_spells_lie_where_their_beats_do_however_late_those_come(a
 
 def test_the_rate_limits_and_that_one_odd_interval_is_not_the_peak():
     assert found([1.2] * 20 + [0.5] * 20) == []
-    assert found([1.5] * 4 + [0.8] * 9 + [0.4] * 7) == []
+    assert found([1.3] * 4 + [0.8] * 9 + [0.4] * 7) == []
     assert found([0.4] * 10 + [0.2] + [0.4] * 10) == [(Episode.TACHYCARDIA, 1, 9.2, 150)]
+
+
+def test_three_markedly_slow_intervals_are_enough_but_not_the_pauses_of_bigeminy():
+    assert found([1, 1.5, 1.5, 1.5, 1]) == [(Episode.BRADYCARDIA, 2, 6.5, 40)]
+    assert found([1, 1.5, 1.5, 1] + [0.5, 1.6] * 20) == []
 
 
 def test_runs_of_three_or_more_ventricular_beats():
@@ -84,6 +89,12 @@ def test_a_lost_signal_is_neither_asystole_nor_bradycardia(level):
     assert found([1] * 8 + [42] + [1] * 8, millivolts) == [
         (Episode.NO_SIGNAL, approx(10.5, abs=0.5), approx(50, abs=0.2), None)
     ]
+
+
+def test_a_smooth_pause_that_wanders_is_an_asystole():
+    millivolts = hiss(22)
+    millivolts[3 * FS : 20 * FS] = 0.015 * np.sin(np.arange(17 * FS) * (4 / FS))
+    assert found([1, 18.5], millivolts) == [(Episode.ASYSTOLE, 2, 20.5, None)]
 
 
 def test_a_lost_signal_ends_what_was_open():
@@ -129,6 +140,44 @@ def test_only_typical_normal_beats_count_for_st(tag):
     spells = [(1, 1000 * is_odd) for is_odd in odd]
     assert len(with_st(*spells)) == 1
     assert with_st(*spells, **{tag: 1 - odd if tag == "TYPICAL" else odd}) == []
+
+
+def judged_by(unreadable_s, *args, **options):
+    return episodes(watch(with_verdicts(stream(*args, **options), unreadable_s)))
+
+
+@pytest.mark.parametrize("ages", [50, 1375])
+def test_waiting_for_verdicts_moves_no_episode(ages):
+    intervals = [1] * 5 + [2] * 9 + [12] + [0.3] * 40 + [5, 1]
+    millivolts = hiss(70)
+    millivolts[56 * FS :] = np.nan
+    options = {"fields": {Tag.LABEL: Label.V}, "ages": ages}
+    plain = found(intervals, millivolts, **options)
+    assert len({e[0] for e in plain}) == 5
+    assert sorted(judged_by([], intervals, millivolts, **options)) == sorted(plain)
+
+
+@pytest.mark.parametrize("spell", [[2] * 8, [0.25] * 64, [16]], ids=["slow", "fast", "pause"])
+def test_unreadable_beats_and_pauses_make_no_episode(spell):
+    intervals = [1] * 9 + spell + [1] * 9
+    fields = {Tag.LABEL: [0] * 11 + [Label.V] * (len(spell) - 1) + [0] * 9}
+    assert found(intervals, fields=fields)
+    assert judged_by([(11, 27)], intervals, fields=fields) == []
+
+
+def test_an_unreadable_stretch_cuts_what_was_open_and_a_pause_counts_from_its_end():
+    assert [e[:3] for e in judged_by([(14, 20), (40, 50)], [2] * 15 + [30])] == [
+        (Episode.BRADYCARDIA, 1, 13),
+        (Episode.BRADYCARDIA, 21, 31),
+        (Episode.ASYSTOLE, 31, 40),
+        (Episode.ASYSTOLE, 50, 61),
+    ]
+
+
+def test_unreadable_beats_shift_no_st_level():
+    fields = {Tag.ST_UV: np.repeat([0, 500, 0], 60)}
+    assert len(judged_by([], [1] * 179, fields=fields)) == 1
+    assert judged_by([(61, 121)], [1] * 179, fields=fields) == []
 
 
 def test_the_same_however_the_input_is_cut():

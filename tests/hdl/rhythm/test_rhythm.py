@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from ecgate.hdl.rhythm.episodes import episodes_program
+from ecgate.hdl.rhythm.rhythm import Rhythm, rhythm_program
+from ecgate.hdl.sequencer import Interpreter, Sequencer
+from ecgate.models.common.formats import Episode, Tag
+from ecgate.models.rhythm.episodes import EpisodesModel
+from ecgate.models.rhythm.episodes_params import EpisodesParams
+from ecgate.models.rhythm.rhythm import RhythmModel
+from ecgate.models.rhythm.rhythm_params import RhythmParams
+from ecgate.sim.bench.verify import verify
+from ecgate.sim.engine.cascade import Engine
+from support import assert_same
+from support.beat_streams import episodes, trying_stream, values
+from support.rhythms import eventful_stream, irregular_ticks
+
+PARAMS = RhythmParams()
+KINDS = {Episode.NOISE, Episode.ATRIAL_FIBRILLATION, Episode.VENTRICULAR_FIBRILLATION}
+
+
+def interpreted(params, tokens):
+    out = Interpreter(rhythm_program(params)).feed(tokens)
+    assert_same(out, RhythmModel(params).feed(tokens))
+    return out
+
+
+def test_the_program_equals_its_model_on_every_kind_of_episode():
+    out = interpreted(PARAMS, eventful_stream())
+    assert {e[0] for e in episodes(out)} == KINDS
+    assert values(out, Tag.DOUBT)[:2].tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("fs_hz", [128, 500])
+def test_the_program_equals_its_model_at_other_rates_and_at_full_scale(fs_hz):
+    params = RhythmParams(fs_hz=fs_hz, noise_caution=-1, vf_caution=-1, af_caution=-1)
+    out = interpreted(params, trying_stream(fs_hz)[85 * fs_hz :])
+    assert Tag.UNREADABLE in out["tag"]
+
+
+def test_the_program_equals_its_model_without_samples():
+    assert [e[0] for e in episodes(interpreted(PARAMS, irregular_ticks(40)))] == [
+        Episode.ATRIAL_FIBRILLATION
+    ]
+
+
+@pytest.mark.slow
+def test_equals_its_model_on_ecg_gaps_and_full_scale_under_stalls():
+    out = verify(Rhythm(PARAMS), RhythmModel(PARAMS), trying_stream()[11_000:])
+    assert Episode.NOISE in {e[0] for e in episodes(out)}
+
+
+@pytest.mark.slow
+def test_with_the_episodes_it_equals_their_models_after_every_count_has_wrapped():
+    once = eventful_stream()
+    body = once[~np.isin(once["tag"], [Tag.PAD, Tag.END])][: -2 * PARAMS.frame]
+    tokens = np.concatenate([*[body] * 20, trying_stream()])
+    core = Sequencer(rhythm_program(PARAMS), episodes_program(EpisodesParams()))
+    out = Engine(core).run(tokens)
+    assert_same(out, EpisodesModel(EpisodesParams()).feed(RhythmModel(PARAMS).feed(tokens)))
+    assert {e[0] for e in episodes(out)} > KINDS
