@@ -42,9 +42,8 @@ def tracker_state(plan: Plan, *scalars: str, **arrays: int | tuple[int, ...]) ->
         *"front_score front_at front_r front_height front_trust front_likeness".split(),
         *"reserve_score reserve_at reserve_trust reserve_likeness".split(),
         *scalars,
-        samples=plan.ring,
-        waves=plan.ring,
-        levels=plan.ring,
+        # More than is used, so that all rates and presets share the compiled code.
+        **dict.fromkeys(("samples", "waves", "levels"), max(plan.ring, 8192)),
         shapes=(2, 16),
         **arrays,
     )
