@@ -3,6 +3,7 @@ import subprocess
 from importlib.util import find_spec
 
 import pytest
+from amaranth import Elaboratable
 
 from ecgate.cli import economise
 from support import DATA, SLOW
@@ -12,6 +13,8 @@ _SLOW_PACKAGES = ("distributed", "fusesoc", "playwright", "unicorn", "yices_solv
 
 def pytest_configure(config):
     economise()
+    # A core that one test left unused would be reported in whichever runs when it is collected.
+    Elaboratable._MustUse__silence = True
     # Under `uv run`, the slow tests bring their own tools.
     if SLOW and "UV" in os.environ and not all(map(find_spec, _SLOW_PACKAGES)):
         sync = [os.environ["UV"], "sync", "--quiet", "--inexact", "--group", "slow"]
