@@ -50,7 +50,6 @@ def main() -> None:
         folder = Path(scratch)
         measure("--out", folder)  # compiles whatever is not compiled yet
         print("| Recording | Seconds | Peak MB |\n|---|--:|--:|")
-        print("| the demo, 5 minutes | {:.1f} | {:.0f} |".format(*measure("--out", folder)))
         for length in hours:
             seconds, megabytes = measure(write_record(folder, length), "--out", folder)
             print(f"| {length:g} h | {seconds:.1f} | {megabytes:.0f} |", flush=True)
