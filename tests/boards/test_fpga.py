@@ -7,15 +7,22 @@ import sys
 import pytest
 from amaranth import Module
 
+from ecgate.boards.fpga import build, loader_command
 from ecgate.boards.targets import TARGETS, find_target
 from ecgate.cli import main
-from ecgate.hdl.common.streams import RAW, TOKEN, Core
+from ecgate.hdl.common.streams import RAW, TOKEN, Core, Pipeline
 from ecgate.hdl.link import board
+from ecgate.hdl.monitor import Monitor
+from ecgate.hdl.sequencer import Program, Sequencer
+from ecgate.hdl.sequencer.shared import Shared, sequencers_in
+from ecgate.models.common.errors import InputError
 from ecgate.models.config import Config
-from ecgate.models.link.design import DETECTORS
+from ecgate.models.link.design import DETECTORS, Design
+from support.stand_in import stand_in
 
 OWN_BOARDS = """
 from amaranth.build import Clock, Pins, Resource
+from amaranth_boards.icebreaker import ICEBreakerPlatform
 from amaranth_boards.icestick import ICEStickPlatform
 
 class Stick(ICEStickPlatform):
@@ -29,6 +36,15 @@ class Hurried(ICEStickPlatform):
 
 class Mute(ICEStickPlatform):
     resources = ICEStickPlatform.resources[:1]
+
+class Misplaced(ICEBreakerPlatform):
+    flash_offset = -1
+
+class Flashless(ICEBreakerPlatform):
+    resources = [r for r in ICEBreakerPlatform.resources if "flash" not in r.name]
+
+class Bootloaded(ICEBreakerPlatform):
+    flash_offset = 0xA0000
 
 class Clashing(Stick):
     front_end_pins = "21 9"
@@ -101,6 +117,7 @@ def test_a_failed_build_says_why_and_leaves_nothing(own, capsys, words, message)
         (["own_boards:Nothing"], "cannot load the board"),
         (["own_boards:Clock"], "not an Amaranth platform"),
         (["own_boards:Mute"], "no resource `uart`"),
+        (["own_boards:Misplaced"], "`flash_offset` must be 0 to"),
         (["own_boards:Clashing"], "pins cannot be used"),
         (["own_boards:Clashing", "--front-end", "ads1292r"], "needs 6 pins"),
         (["own_boards:Hurried", "--program"], "openfpgaloader_board"),
@@ -127,6 +144,26 @@ def test_a_variant_of_one_of_our_boards_has_its_pins_and_its_loader():
     assert variant.platform.device == "LFE5U-85F"
 
 
+def test_a_users_up5k_says_where_its_flash_holds_the_image(own, monkeypatch):
+    monkeypatch.syspath_prepend(own)
+    monkeypatch.setattr("shutil.which", lambda name: name)
+    assert loader_command(find_target("own_boards:Bootloaded"))[-2:] == ["--offset", "655360"]
+    with pytest.raises(InputError, match="no resource `spi_flash_1x`"):
+        build(find_target("own_boards:Flashless"), Design(), own, monitor=stand_in())
+
+
+@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
+def test_the_programs_fit_the_tang_nano_and_could_grow_to_8192_steps_on_the_icebreaker():
+    """Known in a second, where a build takes minutes. Two block RAMs and an SPRAM are taken."""
+    monitor = Monitor(Config())
+    assert Shared(monitor).layout.words <= 24 * 1024
+    p = Program()
+    regs, ring = [p.reg(f"r{k}") for k in range(200)], p.array("ring", 8192)
+    for k in range((8192 - sum(len(x.image.steps) for x in sequencers_in(monitor))) // 2):
+        regs[k % 200].set(regs[k * 7 % 200] - ring[k % 300])
+    assert Shared(Pipeline(monitor=monitor, more=Sequencer(p))).layout.words <= 3 * 16384
+
+
 @pytest.mark.slow
 def test_the_icebreaker_holds_the_monitor(tmp_path):
     assert main(["build", "icebreaker", "--out", str(tmp_path)]) == 0
@@ -134,17 +171,28 @@ def test_the_icebreaker_holds_the_monitor(tmp_path):
     assert facts["blocks"] == [*Config(input="bitstream").blocks, "link"]
     assert 3000 < facts["logic_cells"] <= 5000
     assert facts["clock_mhz"] == 12
+    assert "rhythm" in facts["blocks"]
+    assert facts["ram"] <= 8
+
+    loader = board.Board(Design(), clock_hz=12_000_000, baud=115_200, programs="flash").loader
+    image = (tmp_path / "icebreaker" / facts["image"]).read_bytes()
+    assert b"\x7e\xaa\x99\x7e" in image[:64]  # a bitstream's preamble
+    assert facts["programs_offset"] == loader.offset
+    assert image[loader.offset :] == loader.stored
 
 
 @pytest.mark.slow
 def test_the_ulx3s_holds_every_block(tmp_path):
     assert main(["build", "ulx3s", "--out", str(tmp_path)]) == 0
     facts = built(tmp_path, "ulx3s")
-    assert {*DETECTORS, "gate", "slope", "episodes", "homogeneity"} <= set(facts["blocks"])
+    assert {*DETECTORS, *Config().blocks} <= set(facts["blocks"])
+    assert facts["ram"] <= 32  # what a 12F is sold with
     assert facts["clock_mhz"] == 25
 
 
 @pytest.mark.slow
 def test_the_tang_nano_holds_the_monitor(tmp_path):
     assert main(["build", "tangnano9k", "--out", str(tmp_path)]) == 0
-    assert built(tmp_path, "tangnano9k")["clock_mhz"] == 27
+    facts = built(tmp_path, "tangnano9k")
+    assert facts["blocks"] == [*Config(input="bitstream").blocks, "link"]
+    assert facts["clock_mhz"] == 27

@@ -103,3 +103,17 @@ def test_mistakes_in_a_program_are_refused():
         bool(x < 3)
     with pytest.raises(SyntaxError, match="does not follow an If"), p.Else():
         pass
+
+
+@pytest.mark.slow
+def test_a_ram_of_three_sprams_keeps_their_words_apart(tokens):
+    """As the iCEBreaker's programs need it. Only a netlist has SPRAMs."""
+    p = Program()
+    banks = [p.array(name, size) for name, size in (("a", 16384), ("b", 16384), ("c", 4096))]
+    with p.While():
+        token = p.receive()
+        for k, bank in enumerate(banks):
+            p.send(k, bank[token.tag])
+            bank[token.tag] = token.value ^ k
+    core = Sequencer(p)
+    assert_same(Engine(core, netlist_library(core)).run(tokens), Interpreter(p).feed(tokens))

@@ -124,6 +124,7 @@ def test_the_monitor_on_it_equals_the_model_on_ecg_a_gap_and_full_scale():
     assert_same(Engine(Shared(Monitor(Config()))).run(raw), MonitorModel(Config()).feed(raw))
 
 
+@pytest.mark.slow
 def test_detectors_that_never_run_together_keep_their_arrays_in_the_same_words():
     board = Board(Design(selectable=True), clock_hz=25_000_000, baud=115_200, programs="ram")
     layout = board.shared.layout
