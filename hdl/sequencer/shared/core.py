@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from amaranth import Module, Mux, ResetInserter, Signal, Value
+from amaranth import Cat, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import wiring
 from amaranth.utils import ceil_log2
 
@@ -94,6 +94,11 @@ class Shared(Core):
                 m.d.sync += o.payload.tag.eq(processor.accumulator)
             with m.If(written(thread, "o.value")):
                 m.d.sync += [o.payload.value.eq(processor.accumulator), o.valid.eq(1)]
+        # A thread gives way only to wait for one of these, so nothing moves until one changes.
+        flags = Cat(stream.valid for x in self._threads for stream in (x.i, x.o))
+        before = Signal.like(flags)
+        m.d.sync += before.eq(flags)
+        m.d.comb += processor.stirred.eq(flags != before)
         with m.Switch(processor.port[: ceil_log2(len(layout.inputs))]):
             for number, port in enumerate(layout.inputs):
                 with m.Case(number):

@@ -34,6 +34,7 @@ class Opcode(IntEnum):
     OUT = 17
     ADD_TO = 18  # acc = x = acc + x
     CLEAR = 19  # acc = x = 0
+    REST = 20  # wait, unless a stream has changed since the last REST
     # These compare acc with x, and the next word is where they go. The low bits stand for less,
     # equal and greater.
     IF_LESS = 25

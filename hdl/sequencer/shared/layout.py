@@ -123,7 +123,7 @@ def _clear_variables(beyond: Mark) -> Assembly:
 
 
 def _schedule(chains: Sequence[Sequence[Thread]]) -> Assembly:
-    """Run each thread of the selected chain in turn, until it has to wait."""
+    """Run each thread of the selected chain in turn, until it has to wait; then rest."""
     starts = [Mark() for _ in chains]
     code: Assembly = [Instruction(Opcode.IN, SELECT)] if len(chains) > 1 else []
     code += [Instruction(Opcode.IF_EQUAL, k, start) for k, start in enumerate(starts) if k]
@@ -136,7 +136,7 @@ def _schedule(chains: Sequence[Sequence[Thread]]) -> Assembly:
         for thread in chain:
             code.append(Instruction(Opcode.LOAD, thread.resume))
             code.append(Instruction(Opcode.CALL, SCHEDULER))
-        code.append(Instruction(Opcode.JUMP, 0, again))
+        code += [Instruction(Opcode.REST), Instruction(Opcode.JUMP, 0, again)]
     return code
 
 

@@ -10,7 +10,7 @@ _WORD = signed(WORD_BITS)
 
 
 class Processor(wiring.Component):
-    """Runs from address 0 after reset, and never waits.
+    """Runs from address 0 after reset. It waits only in ``REST``, where no net changes.
 
     An instruction takes two clocks, as its own word and its operand come through one port. A
     branch, ``PUT`` and ``ADD_TO`` take three, and ``GET`` four.
@@ -23,6 +23,8 @@ class Processor(wiring.Component):
         The number of a port, and what that input holds.
     accumulator, strobe
         With ``strobe`` high the output of that number takes the accumulator.
+    stirred
+        A pulse ends a ``REST``, or the next one.
     """
 
     def __init__(self, words: int) -> None:
@@ -36,6 +38,7 @@ class Processor(wiring.Component):
                 "port_data": In(WORD_BITS),
                 "accumulator": Out(_WORD),
                 "strobe": Out(1),
+                "stirred": In(1),
             }
         )
 
@@ -44,7 +47,7 @@ class Processor(wiring.Component):
         acc, word, operand = self.accumulator, self.read_data.as_signed(), self.port
         opcode = Signal(WORD_BITS - OPERAND_BITS)
         pc = Signal.like(self.address)
-        taken, indexing = Signal(), Signal()
+        taken, indexing, awake = Signal(), Signal(), Signal()
 
         # One adder serves sums, comparisons and addresses.
         subtracts = ~opcode.matches(Opcode.ADD, Opcode.ADD_TO)
@@ -123,7 +126,13 @@ class Processor(wiring.Component):
                     fetch(pc)
                     m.d.sync += taken.eq((opcode[:3] & Cat(less, equal, ~less & ~equal)).any())
                     m.next = "fetch"
+                with m.Elif(opcode == Opcode.REST):
+                    with m.If(awake):
+                        m.d.sync += awake.eq(0)
+                        m.next = "fetch"
                 with m.Else():
                     fetch(Mux(opcode == Opcode.CALL, acc, pc))
                     m.next = "decode"
+        with m.If(self.stirred):
+            m.d.sync += awake.eq(1)
         return m
