@@ -18,7 +18,7 @@ from .expressions import Array, Reg
 from .linker import link
 from .listing import describe
 from .program import Program
-from .steps import Op, Source, Step
+from .steps import Op, Scratch, Source, Step
 
 __all__ = ["Change", "Interpreter", "ProgramError"]
 
@@ -224,6 +224,7 @@ class Interpreter:
         (step, a, b, d), words, is_count = self._fields(address), self._words, self._is_count
         a_wraps, b_wraps, may_wrap = _wraps(step.a), _wraps(step.b), _wraps(step.d)
         sums = step.op in (Op.ADD, Op.SUB)
+        clears = isinstance(step.a, Scratch)  # the loop over the RAM, whose addresses are unsigned
 
         def overflow(exact: int, intended: bool) -> int:
             if self._overflow_stops and not intended:
@@ -235,7 +236,7 @@ class Interpreter:
             first, last = words[a], words[b]
             words[a] = first + step.detail
             if not -0x8000 <= words[a] < 0x8000:
-                words[a] = overflow(words[a], a_wraps or is_count[a] or first == last)
+                words[a] = overflow(words[a], clears or a_wraps or is_count[a] or first == last)
             return address + 1 if first == last else d
 
         if step.op is Op.LOOP:

@@ -134,10 +134,11 @@ def _clear_ram(words: int) -> Code:
     if not words:
         return []
     whole, address, top = Region(0, 1 << (words - 1).bit_length()), Scratch(0), Mark()
+    last = (words - 1 ^ 0x8000) - 0x8000  # a register is signed
     return [
         top,
         Step(Op.STORE, address, 0, None, whole, source=source()),
-        Step(Op.LOOP, address, words - 1, top, 1, source=source()),
+        Step(Op.LOOP, address, last, top, 1, source=source()),
     ]
 
 
