@@ -15,7 +15,7 @@ from ..toolchain.cache import cached
 Backend = Literal["verilator", "cxxrtl"]
 
 _HERE = Path(__file__).parent
-_SOURCES = ("harness.v", "loop.cpp")
+HARNESS, LOOP = _HERE / "harness.v", _HERE / "loop.cpp"
 # Without VL_TIME_CONTEXT, Verilator's library calls an sc_time_stamp that nobody defines.
 _FLAGS = ("-std=c++17", "-fPIC", "-fvisibility=hidden", "-w", "-DNDEBUG", "-DVL_TIME_CONTEXT")
 _LIBRARY, _HEADER = "engine.so", "precompiled.h"
@@ -84,7 +84,7 @@ def _compiler_version(compiler: str) -> str:
 
 
 def _library(sources: list[Path], verilator: tools.Verilator | None, optimise: str) -> Path:
-    files = [*sources, *(_HERE / name for name in _SOURCES)]
+    files = [*sources, HARNESS, LOOP]
     texts = [path.read_text("utf-8") for path in files]
 
     def build(folder: Path) -> None:
@@ -139,5 +139,9 @@ def _with_cxxrtl(optimise: str, folder: Path) -> None:
     script = "read_rtlil core.il; read_verilog harness.v; prep -flatten -nomem -top harness"
     tools.yosys(f"{script}; write_cxxrtl -g0 core.cpp", folder)
     runtime = tools.yosys_share() / "include" / "backends" / "cxxrtl" / "runtime"
-    options = [optimise, f"-I{runtime}", "-DECGATE_CXXRTL", "-DCXXRTL_NDEBUG"]
-    tools.run([tools.compiler(), *_FLAGS, *options, "loop.cpp", *_LINK], folder)
+    link_loop([optimise, f"-I{runtime}", "-DECGATE_CXXRTL", "-DCXXRTL_NDEBUG"], folder)
+
+
+def link_loop(options: list[str], folder: Path) -> None:
+    """Make the library of a folder in which the clock loop includes all that it needs."""
+    tools.run([tools.compiler(), *_FLAGS, *options, LOOP.name, *_LINK], folder)

@@ -27,6 +27,8 @@ class Flash(wiring.Component):
     ----------
     start, size
         The bytes that can be programmed, so that the rest of the chip needs no memory.
+    held
+        What those bytes hold at first.
 
     Members
     -------
@@ -35,7 +37,10 @@ class Flash(wiring.Component):
         word's high half.
     """
 
-    def __init__(self, *, start: int, size: int, clock_hz: int) -> None:
+    def __init__(self, *, start: int, size: int, clock_hz: int, held: bytes = b"") -> None:
+        self._held = [
+            int.from_bytes(held[n : n + 2].ljust(2, b"\xff")) for n in range(0, len(held), 2)
+        ]
         self.start, self.size = start, size
         self._waking = round(_WAKING_S * clock_hz)
         super().__init__({"pins": In(FLASH_PINS), "program": In(1), "word": In(16)})
@@ -44,11 +49,13 @@ class Flash(wiring.Component):
         m = Module()
         pins, depth = self.pins, 1 << (self.size // 2).bit_length()
         m.submodules.words = words = memory.Memory(
-            shape=16, depth=depth, init=[], attrs={UNDEFINED: 1}
+            shape=16, depth=depth, init=self._held, attrs={} if self._held else {UNDEFINED: 1}
         )
         writer, reader = words.write_port(), words.read_port(domain="comb")
         m.d.comb += [writer.en.eq(self.program), writer.data.eq(self.word)]
-        m.d.sync += writer.addr.eq(writer.addr + self.program)
+        filled = Signal(range(depth), init=len(self._held))
+        m.d.comb += writer.addr.eq(filled)
+        m.d.sync += filled.eq(filled + self.program)
 
         asleep, waking = Signal(init=1), Signal(range(self._waking + 1))
         heard, count, too_soon = Signal(32), Signal(range(33)), Signal()
@@ -72,7 +79,7 @@ class Flash(wiring.Component):
 
         # The output changes as the clock falls.
         reading = (count == 32) & (heard[24:] == _READ_DATA) & ~asleep & ~too_soon
-        programmed = place[4:] < writer.addr
+        programmed = place[4:] < filled
         m.d.comb += reader.addr.eq(place[4:])
         bit = Mux(reading & programmed, reader.data.bit_select(~place[:4], 1), 1)
         m.d.comb += pins.cipo.eq(Mux(pins.clock, given, bit) | ~pins.select)

@@ -1,8 +1,11 @@
-// The clock loop of the compiled engine. The same core runs under Verilator or CXXRTL.
+// The clock loop of the compiled engine. The same core runs under Verilator or CXXRTL, and a
+// board's netlist as gates.
 #include <cstddef>
 #include <cstdint>
 
-#ifdef ECGATE_CXXRTL
+#ifdef ECGATE_EVENTS
+#include "events.h"
+#elif defined ECGATE_CXXRTL
 #include "core.cpp"
 
 struct Design {

@@ -14,6 +14,7 @@ _NOTICES = {
     "header": "compiling Verilator's header for this machine",
     "engine": "compiling the simulator for this design; later runs reuse it",
     "bench": "compiling the testbench for this design; later runs reuse it",
+    "gates": "preparing the simulation of the netlist",
     "netlist": "synthesising the design for the iCE40 (a machine's first time takes minutes)",
 }
 
