@@ -3,7 +3,9 @@
 import argparse
 import sys
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..console import complain, say
 from ..folders import staged, writable
@@ -12,7 +14,11 @@ from ..models.link.design import FRONT_ENDS, Design, FrontEnd
 from ..models.link.protocol import DEFAULT_BAUD
 from . import options
 
+if TYPE_CHECKING:
+    from ..boards.netlist import Netlist
+
 _MICROCONTROLLER = "tm4c123"
+_CHECKED_S, _MOST_CHECKED_S = 4, 180
 _FRONT_END_OF: dict[str | None, FrontEnd] = {
     None: "modulator",
     "bitstream": "modulator",
@@ -25,7 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "board",
         metavar="BOARD",
-        help="icebreaker, ulx3s, tangnano9k, tm4c123, or your Amaranth platform as module:Class",
+        help="icebreaker, ulx3s (the 12F; also ulx3s-25f, ulx3s-45f, ulx3s-85f), tangnano9k, "
+        "tm4c123, or your Amaranth platform as module:Class",
     )
     parser.add_argument(
         "--front-end",
@@ -35,12 +42,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--baud", type=options.count, default=DEFAULT_BAUD, help=f"default: {DEFAULT_BAUD}"
     )
+    parser.add_argument(
+        "--check",
+        action="store_true",
+        help="simulate the netlist through its pins first, and leave no image if it fails",
+    )
+    parser.add_argument(
+        "--check-duration",
+        type=options.count,
+        metavar="S",
+        help=f"check with so many seconds of ECG, up to {_MOST_CHECKED_S} (default: {_CHECKED_S})",
+    )
     parser.add_argument("--program", action="store_true", help="then write it to the board's flash")
     options.add_out(parser)
     options.add_monitor(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    seconds = args.check_duration or _CHECKED_S
+    require(
+        _CHECKED_S <= seconds <= _MOST_CHECKED_S,
+        f"--check-duration must be {_CHECKED_S} to {_MOST_CHECKED_S}, not {seconds}",
+    )
+    args.check, args.check_duration = args.check or bool(args.check_duration), seconds
     if args.board == _MICROCONTROLLER:
         _firmware(args)
     else:
@@ -49,9 +73,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _bitstream(args: argparse.Namespace) -> None:
-    from ..boards.fpga import build, loader_command
+    from ..boards.fpga import build, loader_command, program
     from ..boards.targets import find_target
-    from ..sim.toolchain import tools
 
     if ":" in args.board:
         sys.path.append(str(Path.cwd()))
@@ -84,20 +107,40 @@ def _bitstream(args: argparse.Namespace) -> None:
         front_end=front_end,
         selectable=target.selectable and not (ternary or args.detector or args.delineator),
     )
-    loader = loader_command(target) if args.program else None
+    if args.program:
+        loader_command(target)  # a missing loader is named before the long work
 
     folder = args.out / target.name
     writable(args.out)
     with staged(folder) as scratch:
-        facts = build(target, design, scratch, baud=args.baud)
+        check = (
+            partial(_check, design, args.check_duration, scratch, folder) if args.check else None
+        )
+        facts = build(target, design, scratch, baud=args.baud, check=check)
     say(
         f"{folder / facts['image']}: {', '.join(facts['blocks'])}\n"
         f"{facts['logic_cells']} logic cells, {facts['dsp']} multipliers, {facts['ram']} block "
         f"RAMs; {facts['fmax_mhz']:.1f} MHz, for a clock of {facts['clock_mhz']:g} MHz"
     )
-    if loader:
-        tools.run([*loader, facts["image"]], folder)
+    if args.check:
+        say(f"the netlist equals the model, through its pins, on {facts['checked_beats']} beats")
+    if args.program:
+        program(target, folder / facts["image"])
         say(f"programmed {target.name}")
+
+
+def _check(design: Design, seconds: int, scratch: Path, folder: Path, netlist: "Netlist") -> int:
+    """An earlier build may have left the very image that fails now. Any other image stays."""
+    from ..live.check import CheckError, check
+
+    try:
+        return check(design, netlist, seconds)
+    except CheckError:
+        for image in scratch.glob("ecgate.*"):
+            if (kept := folder / image.name).is_file() and kept.read_bytes() == image.read_bytes():
+                kept.unlink()
+                (folder / "build.json").unlink(missing_ok=True)
+        raise
 
 
 def _firmware(args: argparse.Namespace) -> None:
@@ -108,6 +151,7 @@ def _firmware(args: argparse.Namespace) -> None:
         f"{_MICROCONTROLLER} reads its own ADC and sends at {DEFAULT_BAUD} baud; "
         "--front-end and --baud are for FPGAs",
     )
+    require(not args.check, "--check is for FPGAs; `ecgate run --engine firmware` tests this image")
     folder = args.out / _MICROCONTROLLER
     writable(args.out)
     with staged(folder) as scratch:

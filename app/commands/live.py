@@ -204,15 +204,13 @@ def _replay(
     from ..analysis.pipeline import tabulate
     from ..analysis.stimulus import stimulus
     from ..analysis.tables import Findings
-    from ..hdl.common.streams import RAW
     from ..live.greeting import restart
     from ..live.ports import LineError
     from ..live.recorder import new_folder
-    from ..live.replay import replay
+    from ..live.replay import replay, replay_words
     from ..models.common.formats import Tag
     from ..models.monitor import MonitorModel
     from ..recordings import identify
-    from ..sim.words import pack
 
     require(not greeting.design & MICROCONTROLLER, "the microcontroller takes no replay")
     if greeting.design & REPLAYING and greeting.design & MORE_BLOCKS:
@@ -230,10 +228,6 @@ def _replay(
         == any(block.foreign and block.name in config.blocks for block in config.added),
         "pass --with MODULE:NAME if and only if the board was built with a block of your own",
     )
-    layout = RAW
-    if config.input == "ternary":
-        from ..hdl.burst.pulse_counter import WIRES as layout
-
     items = np.concatenate([chunk for chunk, _ in stimulus(recording, config)])
     expected = MonitorModel(config).feed(items)
     for warning in recording.warnings:
@@ -242,7 +236,7 @@ def _replay(
     try:
         greeting = restart(line, Command.REPLAY, detector)
         with tqdm(total=len(items), unit=" samples", leave=False, disable=None) as bar:
-            words = pack(layout, items)
+            words = replay_words(config, items)
             outcome = replay(line, greeting, words, expected, lambda n: bar.update(n - bar.n))
     except MismatchError as error:
         if greeting.design & MORE_BLOCKS:

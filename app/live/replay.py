@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..hdl.burst.pulse_counter import WIRES
+from ..hdl.common.streams import RAW
 from ..models.common.errors import MismatchError
 from ..models.common.formats import TOKEN, Items, Tag
+from ..models.config import Config
 from ..models.link.packets import Packet, encode_command
 from ..models.link.protocol import SEQUENCE_BITS, WINDOW, Command, Status
-from ..sim.words import Words, describe
+from ..sim.words import Words, describe, pack
 from .greeting import Greeting
 from .ports import PATIENCE_S, RETRY_S, Line, LineError
 
@@ -101,6 +104,11 @@ class _Checker:
             if packet[:2] in tokens:
                 self._index, self._time = first + tokens.index(packet[:2]), packet.time
                 self.astray = packet.tag > Tag.PAD
+
+
+def replay_words(config: Config, items: Items) -> Words:
+    """A monitor's input items as they go on the line."""
+    return pack(WIRES if config.input == "ternary" else RAW, items)
 
 
 def replay(

@@ -17,6 +17,7 @@ from ...models.homogeneity.params import HomogeneityParams
 from ...sim.toolchain import tools
 from ...sim.toolchain.cache import cache_folder, cached
 from ...sim.toolchain.extras import install_under_uv
+from ..loader import run_loader
 from .header import header
 
 __all__ = ["build", "compile_image", "program"]
@@ -101,7 +102,7 @@ def program(folder: Path) -> None:
     """Write a built image to the board, with the first loader that is installed."""
     for name, arguments in _LOADERS.items():
         if loader := shutil.which(name):
-            tools.run([loader, *arguments], folder)
+            run_loader([loader, *arguments], folder)
             return
     raise MissingToolError(
         f"the image is in {folder}, but neither {' nor '.join(_LOADERS)} was found to flash it; "

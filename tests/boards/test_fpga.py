@@ -1,32 +1,37 @@
-"""Bitstreams. The three whole boards take minutes, so only the full suite builds them."""
+"""Bitstreams. The whole iCEBreaker is in test_check.py, the others in benchmarks/boards.py."""
 
 import json
 import os
 import sys
+from dataclasses import replace
 
 import pytest
-from amaranth import Module
 
+from ecgate.boards import fpga
 from ecgate.boards.fpga import build, loader_command
 from ecgate.boards.targets import TARGETS, find_target
 from ecgate.cli import main
-from ecgate.hdl.common.streams import RAW, TOKEN, Core, Pipeline
+from ecgate.hdl.common.streams import Pipeline
 from ecgate.hdl.link import board
 from ecgate.hdl.monitor import Monitor
 from ecgate.hdl.sequencer import Program, Sequencer
 from ecgate.hdl.sequencer.shared import Shared, sequencers_in
 from ecgate.models.common.errors import InputError
 from ecgate.models.config import Config
-from ecgate.models.link.design import DETECTORS, Design
-from support.stand_in import stand_in
+from ecgate.models.link.design import Design
+from support.stand_in import Wire, stand_in
 
 OWN_BOARDS = """
 from amaranth.build import Clock, Pins, Resource
+from amaranth_boards.ice40_hx8k_b_evn import ICE40HX8KBEVNPlatform
 from amaranth_boards.icebreaker import ICEBreakerPlatform
 from amaranth_boards.icestick import ICEStickPlatform
 
 class Stick(ICEStickPlatform):
     front_end_pins = "78 79 80 81 87 88"
+
+class Breakout(ICE40HX8KBEVNPlatform):
+    front_end_pins = "C16 D16 E16 F16 G16 H16"
     openfpgaloader_board = "ice40_generic"
 
 class Hurried(ICEStickPlatform):
@@ -49,19 +54,6 @@ class Bootloaded(ICEBreakerPlatform):
 class Clashing(Stick):
     front_end_pins = "21 9"
 """
-
-
-class Wire(Core):
-    """The smallest monitor."""
-
-    def __init__(self, config):
-        super().__init__(RAW, TOKEN)
-
-    def elaborate(self, platform):
-        m = Module()
-        m.d.comb += [self.o.valid.eq(self.i.valid), self.i.ready.eq(self.o.ready)]
-        m.d.comb += self.o.payload.value.eq(self.i.payload.value >> 8)
-        return m
 
 
 @pytest.fixture
@@ -88,11 +80,12 @@ def test_a_users_board_is_built_with_an_ads1292r_and_handed_to_the_loader(own, m
     loader.write_text('#!/bin/sh\ntest -s "$4" && echo "$@" > ../../loaded\n')
     loader.chmod(0o755)
     monkeypatch.setenv("PATH", f"{own}{os.pathsep}{os.environ['PATH']}")
-    assert main(["build", "own_boards:Stick", "--front-end", "ads1292r", "--program"]) == 0
-    facts = built(own / "out", "Stick")
+    assert main(["build", "own_boards:Breakout", "--front-end", "ads1292r", "--program"]) == 0
+    facts = built(own / "out", "Breakout")
     assert (facts["dsp"], facts["ram"], facts["clock_mhz"]) == (0, 1, 12)
     assert 500 < facts["logic_cells"] < 1200
-    assert (own / "loaded").read_text() == "--board ice40_generic --write-flash ecgate.bin\n"
+    loaded = (own / "loaded").read_text()
+    assert loaded == "--board ice40_generic --write-flash ecgate.bin --verify\n"
 
 
 @pytest.mark.slow
@@ -165,34 +158,13 @@ def test_the_programs_fit_the_tang_nano_and_could_grow_to_8192_steps_on_the_iceb
 
 
 @pytest.mark.slow
-def test_the_icebreaker_holds_the_monitor(tmp_path):
-    assert main(["build", "icebreaker", "--out", str(tmp_path)]) == 0
-    facts = built(tmp_path, "icebreaker")
-    assert facts["blocks"] == [*Config(input="bitstream").blocks, "link"]
-    assert 3000 < facts["logic_cells"] <= 5000
-    assert facts["clock_mhz"] == 12
-    assert "rhythm" in facts["blocks"]
-    assert facts["ram"] <= 8
-
-    loader = board.Board(Design(), clock_hz=12_000_000, baud=115_200, programs="flash").loader
-    image = (tmp_path / "icebreaker" / facts["image"]).read_bytes()
-    assert b"\x7e\xaa\x99\x7e" in image[:64]  # a bitstream's preamble
-    assert facts["programs_offset"] == loader.offset
-    assert image[loader.offset :] == loader.stored
-
-
-@pytest.mark.slow
-def test_the_ulx3s_holds_every_block(tmp_path):
-    assert main(["build", "ulx3s", "--out", str(tmp_path)]) == 0
-    facts = built(tmp_path, "ulx3s")
-    assert {*DETECTORS, *Config().blocks} <= set(facts["blocks"])
-    assert facts["ram"] <= 32  # what a 12F is sold with
-    assert facts["clock_mhz"] == 25
-
-
-@pytest.mark.slow
-def test_the_tang_nano_holds_the_monitor(tmp_path):
-    assert main(["build", "tangnano9k", "--out", str(tmp_path)]) == 0
-    facts = built(tmp_path, "tangnano9k")
-    assert facts["blocks"] == [*Config(input="bitstream").blocks, "link"]
-    assert facts["clock_mhz"] == 27
+@pytest.mark.parametrize(("name", "clock_mhz"), [("ulx3s", 25), ("tangnano9k", 27)])
+def test_the_other_families_tools_take_our_pins(own, monkeypatch, caplog, name, clock_mhz):
+    """With the smallest monitor. Its one block RAM is made one more than a 12F is sold with."""
+    monkeypatch.setitem(fpga._SOLD_RAMS, "LFE5U-12F", 0)
+    monkeypatch.setitem(TARGETS, name, replace(TARGETS[name], small_ram_words=0))
+    (own / name).mkdir()
+    build(TARGETS[name], Design(front_end="ads1292r"), own / name, monitor=Wire())
+    facts = built(own, name)
+    assert (facts["clock_mhz"], facts["checked_beats"]) == (clock_mhz, None)
+    assert ("is sold with 0" in caplog.text) == (name == "ulx3s")

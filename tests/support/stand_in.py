@@ -1,9 +1,11 @@
 """A tiny monitor, for testing what stands around a monitor, and lines that do damage."""
 
 import numpy as np
+from amaranth import Module
 
 from ecgate.hdl.acquire.conditioning import Conditioning
-from ecgate.hdl.common.streams import SAMPLE, Pipeline
+from ecgate.hdl.common import streams
+from ecgate.hdl.common.streams import SAMPLE, Core, Pipeline
 from ecgate.hdl.sequencer import Program, Sequencer
 from ecgate.models.acquire.conditioning import ConditioningModel
 from ecgate.models.acquire.conditioning_params import ConditioningParams
@@ -14,6 +16,19 @@ CHATTER, STALL = 1900, -1900
 """Crossing the first causes a flood of tokens; crossing the second, a long pause."""
 FLOOD = 6000
 PAUSE_TURNS = 60
+
+
+class Wire(Core):
+    """The smallest monitor."""
+
+    def __init__(self, config=None, takes=streams.RAW):
+        super().__init__(takes, streams.TOKEN)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.d.comb += [self.o.valid.eq(self.i.valid), self.i.ready.eq(self.o.ready)]
+        m.d.comb += self.o.payload.value.eq(self.i.payload.as_value() >> 8)
+        return m
 
 
 def stand_in():

@@ -396,4 +396,4 @@ def test_a_board_with_every_detector_runs_the_one_that_is_asked_for(capsys):
 @pytest.mark.slow
 def test_a_ternary_board_replays_its_wires(capsys):
     assert main(["live", "sim", "--input", "ternary", "--replay", "--duration", "5"]) == 0
-    assert "ternary, episodes" in capsys.readouterr().out
+    assert "ternary, rhythm, episodes" in capsys.readouterr().out
