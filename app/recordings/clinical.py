@@ -4,8 +4,10 @@ Only the rhythm's samples, rates, scales and lead names are taken. The library's
 quote a patient's fields, so none is passed on.
 """
 
+import re
 import warnings
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,7 @@ import numpy as np
 
 from ..models.common.errors import InputError, MissingToolError
 from ..sim.toolchain.extras import install_under_uv
+from .archives import unpacked
 from .labels import impersonal
 from .markup import checked_root
 from .options import MAX_LOADED_VALUES
@@ -53,9 +56,16 @@ def from_extra(module: str, what: str) -> Any:
 
 def open_xml(path: Path) -> Source:
     """The root element tells the format."""
-    root = checked_root([read_whole(path, "XML").lstrip()]).lower()
+    text = re.sub(r"^\s*(<\?xml[^>]*>)?", "", read_whole(path, "XML"))
+    root = checked_root([text]).lower()
+
+    def copy(folder: Path) -> Path:
+        """The library gets the very text that was checked, and in UTF-8, which it can parse."""
+        (folder / "checked.xml").write_text(text, encoding="utf-8")
+        return folder / "checked.xml"
+
     if root in _ROOTS:
-        return open_clinical(path, _ROOTS[root])
+        return unpacked(copy, partial(open_clinical, what=_ROOTS[root]))
     otherwise = "XML, but neither HL7 aECG nor GE MUSE; export it as one of those, CSV or EDF"
     raise InputError(f"it is {_OTHER_ROOTS.get(root, otherwise)}")
 

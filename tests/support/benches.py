@@ -269,6 +269,21 @@ def packets_of_two_signals_in_turns(t):
 
 
 @form
+def packets_with_thousands_marked_and_a_note(t):
+    rows = t.rows([f"{uv:,}".replace(",", ".") for uv in t.uv], ";")[:-1]
+    rows = [*(f"{row};ok" for row in rows), t.rows(t.uv, ";")[-1]]
+    top = "ms;" + ";".join(f"ecg{n} (uV)" for n in range(t.packet)) + ";note"
+    return table(top, t.packet_ms, rows, between=";"), {}
+
+
+@form
+def json_with_comments(t):
+    return lines(
+        "// exported", json.dumps({"fs": t.fs, "resp": t.breath, "II_uV": t.uv}, indent=1)
+    ), {}
+
+
+@form
 def packets_of_any_length(t):
     starts = np.cumsum([0, *np.resize([t.packet, t.packet + 2, t.packet + 1], len(t.uv))])
     starts = starts[starts < len(t.uv)]
@@ -301,7 +316,7 @@ def labchart_text(t):
     top = f"Interval=\t{1 / t.fs:.8g} s\nExcelDateTime=\t4.5e+04\t01/03/2024 09:41:00\n"
     top += "TimeFormat=\tStartOfBlock\nDateFormat=\t\nChannelTitle=\tBelt\tECG\n"
     top += "Range=\t10.000 V\t2.000 mV"
-    return table(top, t.s.round(6), t.breath, t.mv, between="\t"), {}
+    return table(top, t.s.round(6), t.breath, t.mv, [1] * len(t.mv), between="\t"), {}
 
 
 @form

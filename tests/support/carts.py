@@ -159,7 +159,7 @@ def aecg(path, t):
         for name, digits in (("II", t.ints), ("V1", t.breath))
     )
     path.write_text(
-        '<?xml version="1.0" encoding="utf-8"?>\n<AnnotatedECG xmlns="urn:hl7-org:v3"><componentOf>'
+        '<?xml version="1.0" encoding="GBK"?>\n<AnnotatedECG xmlns="urn:hl7-org:v3"><componentOf>'
         "<timepointEvent><componentOf><subjectAssignment><subject><trialSubject>"
         f"<subjectDemographicPerson><name>{PATIENT}</name></subjectDemographicPerson>"
         "</trialSubject></subject></subjectAssignment></componentOf></timepointEvent></componentOf>"

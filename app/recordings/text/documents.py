@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...models.common.errors import InputError
-from ..labels import impersonal, names_ecg, names_time, only_names_a_lead, words_of
+from ..labels import impersonal, names_ecg, names_time, only_names_a_lead, plain, words_of
 from ..options import MAX_COLUMNS, MAX_MEMBERS, ReadOptions
 from ..packets import MIN_PACKETS, are_packets
 from ..source import Signal, Source
@@ -239,21 +239,15 @@ def _leaves(path: str, record: dict[Any, Any]) -> Variables:
 def _streams(fields: Fields, records: list[Any]) -> dict[str, list[Any]] | None:
     """The records by the field that names their lead or sensor, if several take turns."""
     for values in fields.values():
-        if not isinstance(values[-1], str):
+        texts = {value for value in values if isinstance(value, str)}
+        if not 1 < len(texts) < min(2 * _MANY, len(records) / 2):
             continue
-        names = {value for value in values if isinstance(value, str)}
-        leads = (
-            [n for n in names if only_names_a_lead(n) and names_ecg(n)] if len(names) < 33 else []
-        )
-        if leads and 1 < len(names) < len(records) / 2:
+        if any(only_names_a_lead(text) and names_ecg(text) for text in texts):
+            names = {text: impersonal(plain(text).strip(". ")) for text in texts}
             streams = defaultdict(list)
             for value, record in zip(values, records, strict=True):
-                streams[impersonal(value) if isinstance(value, str) else ""].append(record)
-            return (
-                {name or "0": group for name, group in streams.items()}
-                if len(streams) > 1
-                else None
-            )
+                streams[(isinstance(value, str) and _key(names[value])) or "0"].append(record)
+            return streams if len(streams) > 1 else None
     return None
 
 

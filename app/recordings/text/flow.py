@@ -9,7 +9,7 @@ import numpy as np
 from ...models.common.errors import InputError
 from ..source import Signal
 from ..words import radix_of
-from .lines import DECIMAL_COMMA, bare, number, word_or_number
+from .lines import DECIMAL_COMMA, bare, grouping_of, number, word_or_number
 
 AROUND = " \t\n[](){}\"',;"
 _PROBE_CHARS = 1 << 16
@@ -65,11 +65,14 @@ def is_list(text: str) -> bool:
 
 def read_run(text: str, radix: int | None) -> Signal:
     """The values; an empty cell or a word with unknown bits is NaN."""
-    parser = partial(word_or_number, radix=radix) if radix else number
     parts = [np.empty(0)]
     for cells in cells_of(text):
+        grouping = "" if radix else grouping_of(cells)
+        parser = (
+            partial(word_or_number, radix=radix) if radix else partial(number, grouping=grouping)
+        )
         try:
-            if radix:
+            if radix or grouping:
                 raise ValueError
             parts.append(np.array(cells, float))
         except ValueError:

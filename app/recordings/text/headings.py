@@ -1,10 +1,12 @@
 """The names of a table's columns, which must not be mixed up with a title or a person's name."""
 
 import re
+from itertools import zip_longest
 
 from ..labels import is_unit, millivolts_per, names_ecg, plain, printable, split_unit
+from ..options import MAX_COLUMNS
 from .lines import SPACES, bare, is_filler, number, split
-from .preamble import Preamble, listed_channels, only_names_a_lead, read_preamble, stated_rate
+from .preamble import Preamble, only_names_a_lead, read_preamble, stated_rate
 
 _PERSONAL = re.compile(r"\W*(\w+ )?(name|patient|subject|date of birth|birth\w*|dob|born)\b")
 _MOST_DAMAGED_ROWS = 4
@@ -25,12 +27,10 @@ def damaged_rows(lines: list[str], delimiter: str, width: int) -> int:
 
 def read_top(lines: list[str], delimiter: str, width: int) -> tuple[list[str], list[str], Preamble]:
     """The headings, the units under them, and what the lines above those say."""
-    channels = listed_channels(lines)
+    listed = _labchart_channels(lines, delimiter, width) or _biopac_channels(lines, delimiter)
     lines = [line for line in lines if re.search(r"\w", line)]
-    if channels:
-        headings = _heading_cells(lines[-1], delimiter, width) if width > len(channels) else []
-        headings = [] if "=" in lines[-1] else headings
-        return headings, [], Preamble(fs=read_preamble(lines).fs, channels=channels)
+    if listed:
+        return [n for n, _ in listed], [u for _, u in listed], Preamble(fs=read_preamble(lines).fs)
     rows = [_heading_cells(line, delimiter, width) for line in lines[-2:]]
     units: list[str] = []
     if rows and _is_unit_row(rows[-1], len(rows) > 1 and bool(rows[0])):
@@ -53,6 +53,32 @@ def read_top(lines: list[str], delimiter: str, width: int) -> tuple[list[str], l
     if not headings and preamble.headings and len(preamble.headings) <= width:
         headings = preamble.headings
     return headings, units, preamble
+
+
+def _labchart_channels(lines: list[str], delimiter: str, width: int) -> list[tuple[str, str]]:
+    """Each column's name and unit, from lines whose key stands where the time would."""
+    rows = [list(map(bare, split(line, delimiter))) for line in lines[-20:]]
+    keyed = {row[0]: row for row in rows if row}
+    titles = keyed.get("ChannelTitle=", [])
+    units = keyed.get("UnitName=") or [cell.rpartition(" ")[2] for cell in keyed.get("Range=", [])]
+    listed = list(zip_longest(titles[1:], units[1 : len(titles)], fillvalue=""))
+    return [("", ""), *listed] if 0 < len(listed) < width else listed
+
+
+def _biopac_channels(lines: list[str], delimiter: str) -> list[tuple[str, str]]:
+    """AcqKnowledge counts its channels, gives each a line of name and of unit, then heads them."""
+    texts = [printable(line.strip('",;\t ')) for line in lines[-2 * MAX_COLUMNS :]]
+    for start, text in enumerate(texts, 1):
+        if count := re.fullmatch(r"(\d{1,3}) channels?", text):
+            end, rest = 2 * int(count[1]), texts[start:]
+            rest = list(filter(None, rest)) if sum(map(bool, rest)) > end else rest
+            channels = list(zip(rest[0:end:2], rest[1:end:2], strict=False))
+            last = next((line for line in reversed(lines) if re.search(r"CH\d", line)), "")
+            return [
+                channels.pop(0) if channels and re.fullmatch(r"CH\d+", cell) else (cell, "")
+                for cell in map(bare, split(last, delimiter) if last else ())
+            ]
+    return []
 
 
 def short_headings(lines: list[str], delimiter: str, count: int) -> list[str]:

@@ -16,11 +16,14 @@ _START = re.compile(
     r"""\s*+(?:\{\s*+["}]|\[\s*+(?:[\[{\]]|(?:"[^"\n]*"|null|NaN|-?[\d.eE+-]+)\s*+[,\]]))"""
 )
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+(?:"|\\?\Z)', re.DOTALL)
+_REMARK = re.compile(r"^[ \t]*+(?://|#|```).*", re.MULTILINE)
 _BETWEEN = re.compile(r"[\s,]*")
 
 
 def _respelt(text: str) -> str:
-    """A dictionary as Python prints it differs from JSON in its quotes."""
+    """People add lines of comment, and a dictionary as Python prints it has other quotes."""
+    if _REMARK.search(text) and re.match(r"[\s\[]*\{", plain := _REMARK.sub("", text)):
+        text = plain
     return text.replace("'", '"') if re.match(r"\s*\[?\{'", text) else text
 
 

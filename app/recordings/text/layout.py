@@ -17,11 +17,11 @@ from ..words import OCTAL_WARNING, radix_of
 from .headings import damaged_rows, read_top
 from .lines import (
     DECIMAL_COMMA,
-    GROUPED,
     ONE_COLUMN,
     SPACES,
     bare,
     clock_seconds,
+    grouping_of,
     is_filler,
     labelled,
     number,
@@ -101,20 +101,17 @@ def find_layout(lines: list[str], radix: int | None = None) -> Layout:
         preamble=preamble,
         warnings=warnings,
     )
-    last = max(kinds, default=0)
     for place in range(width):
         heading = printable(headings[place]) if place < len(headings) else ""
         cells = _cells(body, place)
         if place in kinds or (names_ecg(heading) and not any(cells)):
             clock_face = kinds.get(place) is clock_seconds
-            grouping = _grouping(cells)
+            grouping = grouping_of(cells)
             parser: Parser = partial(number, grouping=grouping) if grouping else number
             parser = kinds[place] if place in kinds and kinds[place] is not number else parser
             name, unit = split_unit(heading)
             under = units[place] if place < len(units) else ""
             label, beside = labelled(cells[len(cells) // 2])
-            if preamble.channels and (channel := place - last - 1) >= -len(preamble.channels):
-                name, under = preamble.channels[channel]
             layout.places.append(place)
             layout.parsers.append(parser)
             layout.columns.append(
@@ -127,6 +124,8 @@ def find_layout(lines: list[str], radix: int | None = None) -> Layout:
                     words=place in radixes,
                 )
             )
+        elif names_ecg(heading) and len({c for c in cells if re.search(r"\d", c)}) > 20:
+            warnings.append(f"column {place + 1} is named as an ECG, but was left out as text")
     return layout
 
 
@@ -214,20 +213,6 @@ def _kind(cells: list[str], radix: int | None) -> Parser | None:
         if sum(kind(cell) is not None for cell in filled) > 0.6 * len(filled):
             return kind
     return None
-
-
-def _grouping(cells: list[str]) -> str:
-    """The mark between thousands, if a column has 995 beside 1,005 and nothing like 0,5."""
-    cells = [cell for cell in cells if _is_value(cell)]
-    for mark in ",.":
-        marked = [cell for cell in cells if mark in cell]
-        if marked and all(map(GROUPED[mark].fullmatch, marked)):
-            hundreds = sum(
-                bool(re.fullmatch(r"-?\d{3}([.,]\d+)?", c)) for c in cells if mark not in c
-            )
-            if hundreds > len(cells) / 100 or any(len(re.findall("[.,]", c)) > 1 for c in marked):
-                return mark
-    return ""
 
 
 def _first_row(

@@ -156,6 +156,23 @@ def number(cell: str, grouping: str = "") -> float | None:
         return math.nan if cell.lower() in _MISSING or _SPREADSHEET_ERROR.match(cell) else None
 
 
+def grouping_of(cells: list[str]) -> str:
+    """The mark between thousands, if these cells have 995 beside 1,005 and nothing like 0,5."""
+    for mark in ",.":
+        marked = [cell for cell in cells if mark in cell]
+        odd = (cell for cell in marked if not GROUPED[mark].fullmatch(cell))
+        if any(not math.isnan(value) for value in map(number, odd) if value is not None):
+            continue
+        if marked := list(filter(GROUPED[mark].fullmatch, marked)):
+            hundreds = sum(
+                bool(re.fullmatch(r"-?\d{3}([.,]\d+)?", c)) for c in cells if mark not in c
+            )
+            several = any(len(re.findall("[.,]", cell)) > 1 for cell in marked)
+            if several or hundreds > sum(map(bool, cells)) / 100:
+                return mark
+    return ""
+
+
 def word_or_number(cell: str, radix: int) -> float | None:
     """A cell's value in a column of words; NaN and None as for ``number``."""
     cell = bare(cell)

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from ..labels import printable, split_unit
 from ..packets import are_packets
 from ..source import Signal
 from .headings import short_headings
-from .layout import Layout
-from .lines import bare, is_filler, split
+from .layout import Layout, Parser
+from .lines import bare, grouping_of, is_filler, number, split
 
 _PLACE_IN_PACKET = re.compile(r"[\W_]*\d+[\])]?(?=\D*$)")
 _MOST_OTHER_CELLS = 4  # after the samples, or between the time and them
@@ -26,6 +27,7 @@ class Packet:
 
     column: Column
     members: list[int]
+    parser: Parser
     ragged: bool = False
     """The samples run to the end of each row, however long that is."""
 
@@ -70,14 +72,20 @@ def _packet(layout: Layout, rows: list[list[str]], stem: str, members: list[int]
     if len(members) < 2:
         return None
     first = replace(columns[members[0]], name=stem or "signal", heading=stem)
-    packet = Packet(first, members, ragged=True)
+    packet = Packet(first, members, layout.parsers[members[0]], ragged=True)
     lengths = [len(packet.cells(row, layout)) for row in rows[1:-1]]
     last = members == list(range(members[0], len(columns)))
+    last &= None not in map(packet.parser, packet.cells(rows[len(rows) // 2], layout))
     packet.ragged = last and sum(n != len(members) for n in lengths) > len(lengths) / 20
     values: list[Signal] | Signal = np.column_stack([columns[n].head for n in members])
-    if packet.ragged:
-        parser = layout.parsers[members[0]]
-        values = [np.array(list(map(parser, packet.cells(row, layout))), float) for row in rows]
+    # One column alone may have too few rows to show a mark between thousands.
+    grouping = grouping_of([bare(cell) for row in rows for cell in packet.cells(row, layout)])
+    if grouping:
+        packet.parser = partial(number, grouping=grouping)
+    if packet.ragged or grouping:
+        values = [
+            np.array(list(map(packet.parser, packet.cells(row, layout))), float) for row in rows
+        ]
     first.head = np.concatenate(values)
     return packet if are_packets(values) else None
 

@@ -34,7 +34,6 @@ _HERTZ = re.compile(rf"(?<![\d.-]){_NUMBER} ?(k|kilo|к)?(?:{HERTZ})(?!\w)")
 _WATCH_RATE = re.compile(r"""[^\d,;]+[,;]"?(5[01]\d(?:[.,]\d+)?) ?[^\d\s",;]{2,}"?[,; ]*""")
 _NOT_SAMPLING = re.compile(NOT_SAMPLING)
 _PLAIN_MARKS = str.maketrans("٫،、", ".,,", "\u200e\u200f")
-_CHANNELS = re.compile(r"(\d{1,3}) channels?\W*")
 _UNIT = re.compile(rf"(?:\bunits?\b|\b(?:values|amplitudes?|data|ecg|signal) in\b){_THEN}(\w+)")
 _LONE_UNIT = re.compile(r"""[,;:=\t] ?["']?([^\s"',;:=]+)["']?[,; ]*$""")
 _GAIN = re.compile(
@@ -53,8 +52,6 @@ class Preamble:
     gain: float | None = None
     lead: str | None = None
     headings: list[str] | None = None
-    channels: list[tuple[str, str]] | None = None
-    """The name and the unit of each of the last columns."""
     doubt: str | None = None
     """A warning that goes with the rate."""
 
@@ -95,29 +92,6 @@ def read_preamble(lines: list[str]) -> Preamble:
             f"the {found.fs:g} in its header was taken for its rate; pass --fs if it is not"
         )
     return found
-
-
-def listed_channels(lines: list[str]) -> list[tuple[str, str]] | None:
-    """The names and units of the channels, as LabChart and AcqKnowledge list them.
-
-    The first has a line of titles. The second counts its channels, then gives two lines to each.
-    """
-    keyed = {
-        key: rest.strip("\t\r").split("\t") for key, _, rest in (x.partition("=\t") for x in lines)
-    }
-    if titles := keyed.get("ChannelTitle"):
-        units = keyed.get("UnitName") or [
-            text.rpartition(" ")[2] for text in keyed.get("Range", [])
-        ]
-        return [(printable(title), "".join(units[n : n + 1])) for n, title in enumerate(titles)]
-    for start, line in enumerate(lines, 1):
-        if count := _CHANNELS.fullmatch(line.strip()):
-            listed = [printable(text.strip('",;\t')) for text in lines[start:] if text.strip("\r")]
-            if len(listed) <= 2 * int(count[1]):  # a channel has no unit
-                listed = [printable(text.strip('",;\t')) for text in lines[start:]]
-            if len(listed) >= 2 * int(count[1]):
-                return list(zip(listed[0::2], listed[1::2], strict=False))[: int(count[1])]
-    return None
 
 
 def stated_rate(text: str) -> float | None:

@@ -221,12 +221,13 @@ class _Rows:
     def _rest_of_packet(self, cells: list[str]) -> list[Any]:
         if self._packet is None:
             return []
-        parser = self._layout.parsers[self._signal]
-        return [parser(cell) for cell in self._packet.cells(cells, self._layout)[1:]]
+        return [self._packet.parser(cell) for cell in self._packet.cells(cells, self._layout)[1:]]
 
     def _cell(self, cells: list[str], column: int) -> float | None:
         place = self._layout.places[column]
         parser: Parser = self._layout.parsers[column]
+        if self._packet and column == self._signal:
+            parser = self._packet.parser
         if place >= len(cells):
             return (
                 None if self._layout.delimiter == SPACES or number(cells[0]) is None else math.nan

@@ -3,6 +3,7 @@
 import pandas as pd
 import pytest
 
+from ecgate.analysis.outputs import summarise
 from ecgate.analysis.pipeline import analyse_recording
 from ecgate.models.config import Config
 from ecgate.recordings import ReadOptions, open_recording
@@ -60,3 +61,9 @@ def test_contact_swings_do_not_set_the_scale():
 
 def test_hum_under_the_wrong_notch_names_the_option():
     assert "--mains 50" in run("mains_50.npz").warnings[0]
+
+
+def test_a_median_stands_beside_its_count():
+    summary = summarise(run("few_p_waves.npz"), "")
+    assert summary["beats"] == 34
+    assert summary["median_counts"]["pr_ms"] < 17 or summary["medians"]["pr_ms"] is None

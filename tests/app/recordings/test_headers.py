@@ -166,3 +166,8 @@ def test_a_list_that_is_damaged_or_unclear_is_refused(read, content, message):
 def test_a_gain_in_json_is_not_passed_over(read):
     recording, _ = read(f'{{"fs": 512, "unit": "uV", "factor": 5, "ecg": {T.ints}}}')
     assert "--gain" in recording.warnings[0]
+
+
+def test_an_ecg_column_that_cannot_be_read_is_not_passed_over(read):
+    recording, _ = read(table("a,ECG", T.breath, [f"({n})" for n in T.ints]), fs=512)
+    assert "column 2 is named as an ECG" in recording.warnings[0]
