@@ -8,6 +8,7 @@ import shutil
 import tempfile
 import weakref
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -61,6 +62,13 @@ class Allowance:
                 f"it unpacks to more than {self.limit >> 20:,} MiB, the limit for a file of its "
                 "size; unpack it yourself if it is sound"
             )
+
+    def spend_inflated(self, packed: bytes) -> None:
+        """For a zlib stream that a library would inflate without a limit."""
+        inflater = zlib.decompressobj()
+        while packed and not inflater.eof:
+            self.spend(len(inflater.decompress(packed, 1 << 24)))
+            packed = inflater.unconsumed_tail
 
 
 @contextmanager

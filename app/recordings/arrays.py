@@ -1,6 +1,7 @@
 """NumPy and MATLAB files: named arrays, of which the long ones are signals."""
 
 import math
+import struct
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping
@@ -10,10 +11,14 @@ from typing import Any
 import numpy as np
 
 from ..models.common.errors import InputError
-from .labchart import from_labchart, is_labchart
+from .archives import Allowance
+from .labchart import as_labchart, from_labchart
 from .options import MAX_LOADED_VALUES, ReadOptions
 from .source import Source, blaming
 from .variables import from_variables
+
+_COMPRESSED = 15
+_MOST_CELLS = 64
 
 
 def open_npy(path: Path, options: ReadOptions) -> Source:
@@ -26,7 +31,7 @@ def open_npy(path: Path, options: ReadOptions) -> Source:
         )
 
 
-def open_npz(path: Path, options: ReadOptions) -> Source:
+def open_npz(path: Path, options: ReadOptions, allowance: Allowance | None = None) -> Source:
     """Open an archive of arrays."""
     with blaming("it is a damaged archive, or not one of NumPy arrays"):
         with zipfile.ZipFile(path) as archive:
@@ -34,11 +39,14 @@ def open_npz(path: Path, options: ReadOptions) -> Source:
         if not all(member.filename.endswith(".npy") for member in members):
             raise InputError("it is a zip archive, but not one of NumPy arrays")
         _limit(sum(member.file_size for member in members) // 8)
+        (allowance or Allowance.of(path)).spend(
+            sum(m.file_size for m in members if m.compress_type)
+        )
         with np.load(path) as arrays:
-            return from_variables(dict(arrays), options)
+            return _from_arrays(dict(arrays), options)
 
 
-def open_mat(path: Path, options: ReadOptions) -> Source:
+def open_mat(path: Path, options: ReadOptions, allowance: Allowance | None = None) -> Source:
     """Open a MATLAB file of any version, looking inside its structs too."""
     import h5py
     from scipy.io import loadmat, whosmat
@@ -47,10 +55,27 @@ def open_mat(path: Path, options: ReadOptions) -> Source:
         if h5py.is_hdf5(path):
             variables = h5py.File(path)
         else:
+            _check_unpacked(path, allowance or Allowance.of(path))
             _limit(sum(math.prod(shape) for _, shape, _ in whosmat(path)))
             variables = loadmat(path, simplify_cells=True)
-        arrays = dict(_flatten(variables))
-        return (from_labchart if is_labchart(arrays) else from_variables)(arrays, options)
+        return _from_arrays(dict(_flatten(variables)), options)
+
+
+def _from_arrays(arrays: dict[str, Any], options: ReadOptions) -> Source:
+    labchart = as_labchart(arrays)
+    return from_labchart(labchart, options) if labchart else from_variables(arrays, options)
+
+
+def _check_unpacked(path: Path, allowance: Allowance) -> None:
+    """Version 7 compresses each variable, and a struct does not tell how much it holds."""
+    with path.open("rb") as file:
+        order = {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
+        while order and len(tag := file.read(8)) == 8:
+            kind, size = struct.unpack(f"{order}II", tag)
+            if kind == _COMPRESSED:
+                allowance.spend_inflated(file.read(size))
+            else:
+                file.seek(size, 1)
 
 
 class _MappedArray:
@@ -78,6 +103,8 @@ def _flatten(group: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
         value = group[name]
         if name.startswith(("__", "#")):
             continue
+        if _is_few_cells(value):
+            value = {str(n): cell for n, cell in enumerate(value)}
         if isinstance(value, Mapping):
             yield from _flatten(value, f"{prefix}{name}.")
         elif getattr(value, "attrs", {}).get("MATLAB_class") == b"char":
@@ -90,6 +117,15 @@ def _flatten(group: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
                 yield prefix + name, value.astype(str)
         elif hasattr(value, "dtype"):
             yield prefix + name, value
+
+
+def _is_few_cells(value: Any) -> bool:
+    """A cell array or an array of structs, with a channel in each; not one of names."""
+    listed = isinstance(value, list) or (getattr(value, "dtype", 0) == "O" and value.ndim == 1)
+    if not listed or not isinstance(value, list | np.ndarray) or len(value) > _MOST_CELLS:
+        return False
+    parts = (cell.values() if isinstance(cell, Mapping) else [cell] for cell in value)
+    return any(getattr(part, "size", 0) > 500 for cell in parts for part in cell)
 
 
 def _characters(codes: Any) -> Any:

@@ -1,7 +1,6 @@
 """Biopac AcqKnowledge files, through bioread. Their journal and markers are not used."""
 
 import logging
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -51,10 +50,7 @@ def _check_unpacked(path: Path, header: Any, allowance: Allowance) -> None:
     """bioread would inflate a channel without a limit."""
     with path.open("rb") as file:
         file.seek(header.compressed_data_offset)
-        packed, inflater = file.read(header.compressed_data_len), zlib.decompressobj()
-    while packed and not inflater.eof:
-        allowance.spend(len(inflater.decompress(packed, 1 << 24)))
-        packed = inflater.unconsumed_tail
+        allowance.spend_inflated(file.read(header.compressed_data_len))
 
 
 @contextmanager

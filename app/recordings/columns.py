@@ -1,11 +1,21 @@
 """Which columns of a table are time, which only count, and which are signals."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from .clock import Clock, UnevenTimeError, rounding_step
-from .labels import millivolts_per, names_counter, names_ecg, names_time, seconds_per
+from .labels import (
+    mentions_time,
+    millivolts_per,
+    names_counter,
+    names_ecg,
+    names_other_signal,
+    names_time,
+    plain,
+    seconds_per,
+)
 from .options import ReadOptions
 from .source import Lead, Signal, Source
 
@@ -37,6 +47,8 @@ class Column:
     def is_signal(self) -> bool:
         if self.clock_face or self._counts_in_ones:
             return False
+        if (mentions_time(self.name) or seconds_per(self.unit)) and self._advances:
+            return bool(millivolts_per(self.unit))
         if names_ecg(self.name) or millivolts_per(self.unit):
             return True
         return not (self._named_time or self._advances)
@@ -81,14 +93,29 @@ class Column:
         return bool(rises >= enough and falls <= rises / 5)
 
 
-def time_column(columns: list[Column]) -> int | None:
-    """The index of the best time column: one with a unit, else the one with the finest steps."""
-    times = [index for index, column in enumerate(columns) if column.is_time]
-    return max(
-        (index for index in times if not columns[index].is_signal),
-        key=lambda n: (round(np.log2(1 + len(np.unique(columns[n].head)))), bool(columns[n].unit)),
-        default=None,
-    )
+def time_column(columns: list[Column], signal: int = 0) -> int | None:
+    """The index of a signal's time column: the one with the finest steps, or with a unit.
+
+    Where runs or sensors have one each, it is named like the signal, or is the nearest before it.
+    """
+    words = set(re.findall(r"\w+", plain(columns[signal].name)))
+
+    def fitness(n: int) -> tuple[int, bool, int, bool]:
+        name, head = plain(columns[n].name), columns[n].head
+        shared = len(words & set(re.findall(r"\w+", name))) if columns[n].heading else 0
+        fineness = round(np.log2(1 + len(np.unique(head))))
+        return shared, not names_other_signal(name), fineness, bool(columns[n].unit)
+
+    def stem(n: int) -> str:
+        return re.sub(r"[\W\d]", "", columns[n].heading)
+
+    times = [n for n, column in enumerate(columns) if column.is_time and not column.is_signal]
+    best = max(times, key=fitness, default=None)
+    if best is None or not stem(best) or fitness(best)[0]:
+        return best
+    twins = [n for n in times if stem(n) == stem(best) and n < signal]
+    apart = twins and any(column.is_signal for column in columns[twins[0] : twins[-1]])
+    return twins[-1] if apart else best
 
 
 def apply_clock(clock: Clock, source: Source, lead: Lead, options: ReadOptions) -> None:

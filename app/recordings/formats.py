@@ -76,7 +76,7 @@ def _open_binary(
     if start.startswith(b"\x93NUMPY") or suffix == ".npy":
         return open_npy(path, options)
     if re.match(rb"MATLAB \d\.\d MAT", start) or suffix == ".mat":
-        return open_mat(path, options)
+        return open_mat(path, options, allowance)
     if re.match(rb"(RIF[FX]|RF64).{4}WAVE|fLaC", start, re.DOTALL) or suffix == ".wav":
         from .sound import open_sound
 
@@ -98,7 +98,7 @@ def _open_archive(path: Path, options: ReadOptions, allowance: Allowance) -> Sou
     with open_zip(path) as archive:
         names = archive.namelist()
         if names and all(name.endswith(".npy") for name in names):
-            return open_npz(path, options)
+            return open_npz(path, options, allowance)
         if "xl/workbook.xml" in names:
             from .sheets import check_workbook, open_sheet, write_sheet
 

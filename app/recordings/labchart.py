@@ -1,5 +1,7 @@
 """LabChart's export to MATLAB: one vector, with each block of each channel after the other."""
 
+import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,12 +11,36 @@ from ..models.common.errors import InputError
 from .clock import insert_gaps
 from .labels import printable
 from .options import MAX_DAYS, ReadOptions
+from .scale import has_beats
 from .source import Lead, Source, array_lead
 
+_SYNONYMS = {
+    "datastart": r"(data|ch(an(nel)?)?)?start(s|idx|index)?",
+    "dataend": r"(data|ch(an(nel)?)?)?(end|stop)(s|idx|index)?",
+    "samplerate": r"sampl(e|ing)(rate|freq(uency)?)s?|fs|srate",
+    "titles": r"(ch(an(nel)?)?)?(title|name|label)s",
+    "unittext": r"units?",
+}
 
-def is_labchart(variables: Mapping[str, Any]) -> bool:
-    """Whether the variables say where in the data each channel lies."""
-    return {"data", "datastart", "dataend"} <= variables.keys()
+
+def as_labchart(variables: Mapping[str, Any]) -> dict[str, Any] | None:
+    """The variables under LabChart's names, if they say where in the data each channel lies."""
+    spelt = {name.rpartition(".")[2].replace("_", "").lower(): v for name, v in variables.items()}
+    named = dict(spelt)
+    for name, pattern in _SYNONYMS.items():
+        for key in filter(re.compile(pattern).fullmatch, spelt):
+            named.setdefault(name, spelt[key])
+    if not {"data", "datastart", "dataend"} <= named.keys():
+        return None
+    if "datastart" in spelt:
+        return named
+    # Other starts and ends may be those of beats or trials, which do not fill the data.
+    starts, ends = (np.ravel(named[name][...]) for name in ("datastart", "dataend"))
+    if not (1 < len(starts) == len(ends) <= 32 and {starts.dtype.kind, ends.dtype.kind} < {*"iuf"}):
+        return None
+    size = max(named["data"].shape, default=0)
+    fills = abs((ends - starts.astype(float)).sum() - size) <= len(starts)
+    return named if fills and size == math.prod(named["data"].shape) else None
 
 
 def from_labchart(variables: Mapping[str, Any], options: ReadOptions) -> Source:
@@ -29,11 +55,13 @@ def from_labchart(variables: Mapping[str, Any], options: ReadOptions) -> Source:
 
     starts, ends, rates, unit_numbers, scales, offsets = np.broadcast_arrays(
         *(table(name, 0) for name in ("datastart", "dataend")),
-        table("samplerate" if "samplerate" in variables else "fs", 0),
+        table("samplerate", 0),
         table("unittextmap", 0),
         table("scaleunits", 1),
         table("scaleoffset", 0),
     )
+    if ((starts == 0) & (ends > 0)).any():  # counted from 0, with or without the last sample
+        starts, ends = starts + 1, ends + (ends.max() < len(data))
     if ends.max() > len(data):
         raise InputError("its channels reach past the end of its data, so it is cut short")
     units = _texts(variables, "unittext")
@@ -58,6 +86,7 @@ def from_labchart(variables: Mapping[str, Any], options: ReadOptions) -> Source:
             fs=float(rates[n, kept[0]]) or None,
             unit=units[unit] if 0 <= unit < len(units) else None,
         )
+        lead.could_be_ecg = has_beats(lead.read, lead.length, lead.fs or options.fs)
         leads.append(lead)
         blocks_of[lead] = kept, list(map(len, parts)), len(blocks)
 

@@ -14,6 +14,7 @@ _MILLIVOLTS = {
     1e-6: re.compile(rf"n ?v|nano[ -]?(?:{VOLT})"),
 }
 _SECONDS = {
+    3600.0: re.compile(r"hours?"),
     60.0: re.compile(r"min|minut[eo]s|minuten|мин"),
     1.0: re.compile(rf"s|с|{SECOND}"),
     1e-3: re.compile(rf"m ?s|мс|millis|(?:m|{MILLI})s?[ -]?(?:{SECOND})"),
@@ -26,8 +27,9 @@ _UNIT_SUFFIX = re.compile(r"(.*?)\s*(?:/|_| in | )\s*([^\s/_()\[\]]+)")
 _WORD = re.compile(r"[A-Z]+(?![a-z])\d*|[A-Z]?[^\W_A-Z]+")
 _SCALED = re.compile(
     r"[*×^]|\bx ?\d|\d ?x\b|\bper\b|(?:adu|lsb|mm|counts?) ?/|v ?/"
-    r"|[(\[] ?[\d.]+ ?[mu]?v"
+    r"|[(\[] ?[\d./]+ ?[mu]?v"
 )
+_GLUED_UNIT = re.compile(rf"({languages.ECG})([muµμ]v)", re.IGNORECASE)
 
 _ECG = re.compile(
     rf"{languages.ECG}|\blead\b(?! off)"
@@ -72,7 +74,7 @@ def seconds_per(unit: str | None) -> float | None:
 
 @lru_cache(maxsize=256)  # a unit may stand in every cell
 def _sizes(unit: str) -> list[float | None]:
-    bare = plain(unit).strip("()[] ")
+    bare = plain(unit).strip("()[] .")
     return [
         next((size for size, spelling in sizes.items() if spelling.fullmatch(bare)), None)
         for sizes in (_MILLIVOLTS, _SECONDS)
@@ -100,6 +102,8 @@ def split_unit(heading: str) -> tuple[str, str | None]:
         return heading, None  # a chest lead
     if _measures(heading):
         return heading, heading
+    if glued := _GLUED_UNIT.fullmatch(heading):
+        return glued[1], glued[2]
     text = unicodedata.normalize("NFKC", heading) if re.search("[（［]", heading) else heading
     for match in reversed(list(_IN_BRACKETS.finditer(text))):
         if is_unit(match[1]):
@@ -136,6 +140,11 @@ def names_other_signal(name: str, unit: str | None = None) -> bool:
 def names_time(name: str) -> bool:
     """Whether this is what a column of time stamps is called."""
     return bool(_TIME.search(plain(name))) and not names_ecg(name)
+
+
+def mentions_time(name: str) -> bool:
+    """Whether this may be a column of time stamps, as ``ecg_time`` is."""
+    return bool(_TIME.search(plain(name)))
 
 
 def names_counter(name: str) -> bool:

@@ -15,6 +15,8 @@ MIN_PACKETS = 8  # fewer show no pattern
 _MOST_VALUES = 1 << 17
 _SMALLER = 0.8
 _ORDER = 4
+_MOST_LEADS = 31
+_A_BEAT = 200  # samples, at the least
 
 
 def are_packets(rows: Sequence[Signal] | Signal) -> bool:
@@ -25,6 +27,9 @@ def are_packets(rows: Sequence[Signal] | Signal) -> bool:
         return False
     flat = np.concatenate(rows)
     flat[~(np.abs(flat) < 1e30)] = np.nan
+    few = len(rows) <= _MOST_LEADS and len(set(map(len, rows))) == 1 and len(rows[0]) >= _A_BEAT
+    if few and beat_together(flat.reshape(len(rows), -1)):
+        return False
     starts = np.cumsum([0, *map(len, rows[:-1])])
     if np.nanmin(flat, initial=0) >= 0 and (top := np.nanmax(flat, initial=0)) >= 8:
         # Words that wrap around must not count as jumps.
@@ -39,6 +44,14 @@ def are_packets(rows: Sequence[Signal] | Signal) -> bool:
     table, starts = flat[: starts[-1]].reshape(len(rows) - 1, -1), starts[:-1]
     means = np.nansum(table, axis=0) / np.maximum(np.isfinite(table).sum(axis=0), 1)
     return _follow_on((table - means).ravel(), starts) or _predictable(table)
+
+
+def beat_together(rows: Signal) -> bool:
+    """Leads may end near where the next begins by chance, but they are steep at the same times."""
+    slopes = np.nan_to_num(np.abs(np.diff(rows)))
+    slopes -= slopes.mean(axis=1, keepdims=True)
+    slopes /= np.maximum(np.sqrt(np.square(slopes).sum(axis=1, keepdims=True)), 1e-100)
+    return bool(np.median((slopes[1:] * slopes[:-1]).sum(axis=1)) > 0.3)
 
 
 def _predictable(table: Signal) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..models.common.errors import InputError
 from ..models.common.formats import RAW_BITS, RAW_UV
+from .doubts import doubts
 from .labels import millivolts_per
 from .mains import HARMFUL_MV, LISTEN_S, hum
 from .options import MAX_DAYS, MAX_HZ, MIN_HZ, ReadOptions
@@ -61,6 +62,9 @@ class Recording:
         end, bits = self.first_sample + self.length, options.bits or source.bits
         if source.bare or bits:
             self.warnings += restore_signs(self._lead, self.first_sample, end, bits)
+        if source.bare:
+            opening = min(end, self.first_sample + round(_OPENING_S * self.fs))
+            self.warnings += doubts(self._stored(self.first_sample, opening), self.fs)
         self.scale_known = True
         self._step_mv, self._offset_mv = self._settle_scale(options)
         self._clipped = False

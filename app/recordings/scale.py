@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .options import MAX_HZ, MIN_HZ
 from .source import Signal
 
 _USUAL_MV = 1.5  # the peak-to-peak size that a gain for counts aims for
@@ -64,6 +65,15 @@ def beat_size(
     beats = alike[alike.sum(axis=1).argmax()]
     found = Size(float(np.median(levels[beats])), float(np.median(swings[beats])))
     return opening if 0.5 < opening.swing / found.swing < 1.6 else found
+
+
+def has_beats(read: Callable[[int, int], Signal], length: int, fs: float | None) -> bool:
+    """Whether narrow spikes recur in a lead, for choosing among leads whose names say nothing."""
+    if not (fs and MIN_HZ <= fs <= MAX_HZ) or length < (width := round(_WINDOW_S * fs)):
+        return False
+    starts = np.linspace(0, length - width, 6).astype(int)
+    windows = [read(start, start + width) for start in starts]
+    return sum(bool((np.abs(w) < 1e100).all() and _spikes(w, fs)) for w in windows) >= 2
 
 
 def _rests_on_a_rail(window: Signal) -> bool:

@@ -47,7 +47,11 @@ def write_sheet(path: Path, notes: list[str], to: Path) -> Path:
         full = [
             sheet for sheet in heads if counts[sheet] >= min(_PROBE_ROWS / 2, max(counts.values()))
         ]
-        named = [s for s in full if names_ecg(s.title) or any(map(names_ecg, heads[s][:20]))]
+        named = [
+            s
+            for s in full
+            if names_ecg(s.title) or any(map(names_ecg, "\t".join(heads[s][:20]).split("\t")))
+        ]
         if not any(counts.values()):
             raise InputError("it is a workbook with no numbers in it")
         sheet = (named or full)[0]

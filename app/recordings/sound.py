@@ -8,6 +8,7 @@ import numpy as np
 import soundfile
 
 from ..models.common.errors import InputError
+from .scale import has_beats
 from .source import Lead, Signal, Source, blaming
 
 _BITS = {"PCM_S8": 8, "PCM_U8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
@@ -42,6 +43,11 @@ def open_sound(path: Path) -> Source:
     ]
     for lead in leads[:8] if len(leads) > 1 and info.frames else ():
         lead.could_be_ecg = len(np.unique(lead.read(0, min(info.frames, 10 * info.samplerate)))) > 4
+    beating = [
+        lead for lead in leads[:8] if leads[1:] and has_beats(lead.read, lead.length, lead.fs)
+    ]
+    for lead in leads if beating else ():
+        lead.could_be_ecg = lead in beating
     return Source(leads=leads)
 
 

@@ -15,10 +15,11 @@ from .columns import Column, apply_clock, time_column
 from .facts import Facts
 from .labels import impersonal, names_ecg, names_time, printable, split_unit
 from .options import MAX_COLUMNS, ReadOptions
-from .packets import are_packets
+from .packets import MIN_PACKETS, are_packets, beat_together
 from .source import Signal, Source
 
 _MIN_SAMPLES = 16
+_LONGEST_PACKET = 1024
 _HEAD_ROWS = 20_000
 _BLOCK_ROWS = 1 << 20
 
@@ -46,6 +47,13 @@ def from_variables(
         if max(array.shape, default=0) >= _MIN_SAMPLES
         for vector in _vectors(name, array, facts)
     ]
+    # Beside other signals, a count or a list of channels is about them all.
+    longest = max((vector.length for vector in vectors), default=0)
+    long = [vector for vector in vectors if vector.length > longest / 20]
+    held = [v for v in long[:3] if Column(name=v.variable, head=v.read(0, _HEAD_ROWS)).is_signal]
+    if len(held) == 1 and len(long) <= 3 and held[0].count == 1:
+        place, count = vectors.index(held[0]), facts.channels(held[0].variable, held[0].length)
+        vectors[place : place + 1] = _channels(held[0], count)
     longest = max((vector.length for vector in vectors), default=0)
     columns = [_column(vector, facts, private) for vector in vectors]
     signals = [n for n, column in enumerate(columns) if column.is_signal]
@@ -69,7 +77,7 @@ def from_variables(
             "pass --lead INDEX for another"
         )
     alongside = [n for n, vector in enumerate(vectors) if vector.length == lead.length]
-    time = time_column([columns[n] for n in alongside])
+    time = time_column([columns[n] for n in alongside], alongside.index(vectors.index(chosen)))
     if time is not None:
         clock, read = columns[alongside[time]].clock(), vectors[alongside[time]].read
         for start in range(0, lead.length, _BLOCK_ROWS):
@@ -86,7 +94,8 @@ def _column(vector: _Vector, facts: Facts, private: bool) -> Column:
     name = _telling(keys) + number if private else heading
     head = vector.read(0, _HEAD_ROWS)
     label = facts.label(vector.variable, vector.index, vector.count)
-    if label and (vector.count > 1 or (private and not names_time(name))):
+    in_a_list = any(key.isdecimal() for key in keys[1:])
+    if label and (vector.count > 1 or ((private or in_a_list) and not names_time(name))):
         name = impersonal(label) or name
     units = [split_unit(text)[1] for text in (label or "", printable(keys[-1]))]
     unit = next((unit for unit in units if unit and unit != "v"), None)
@@ -126,18 +135,22 @@ def _vectors(name: str, array: Any, facts: Facts) -> Iterator[_Vector]:
     def flat(start: int, stop: int) -> Signal:
         return rows(start // count, -(-stop // count)).ravel()[start % count :][: stop - start]
 
-    if count > 1 and not are_packets(rows(0, _HEAD_ROWS // count + 32)):
+    lying = count >= MIN_PACKETS and length <= _LONGEST_PACKET and not facts.label(name, 0, count)
+    if lying and not are_packets(table := rows(0, length)) and are_packets(table.T):
+        joined = table.T.ravel()
+        yield _Vector(name, 0, 1, len(joined), lambda start, stop: joined[start:stop].copy())
+    elif count > 1 and not are_packets(rows(0, _HEAD_ROWS // count + 32)):
         for number, index in enumerate(np.ndindex(others)):
             yield _Vector(name, number, count, length, partial(read, index))
     else:
-        yield from _channels(_Vector(name, 0, 1, length * count, flat), facts.channels(name))
+        yield _Vector(name, 0, 1, length * count, flat)
 
 
 def _channels(vector: _Vector, count: int) -> Iterator[_Vector]:
     """A vector that is said to hold several channels has them end to end, or in turns."""
     length = vector.length // count
     head = vector.read(0, min(_HEAD_ROWS, length) * count)
-    if count == 1 or vector.length % count or not Column(name=vector.variable, head=head).is_signal:
+    if count == 1 or vector.length % count:
         yield vector
         return
     with np.errstate(all="ignore"):
@@ -151,5 +164,20 @@ def _channels(vector: _Vector, count: int) -> Iterator[_Vector]:
             return vector.read(start * count, stop * count)[index::count].copy()
         return vector.read(index * length + start, index * length + stop)
 
+    if not in_turns and _is_seamless(vector, length):
+        yield vector
+        return
     for index in range(count):
         yield _Vector(vector.variable, index, count, length, partial(read, index))
+
+
+def _is_seamless(vector: _Vector, length: int) -> bool:
+    """Whether its parts of this length are alike, follow on, and do not beat at the same times."""
+    starts = range(0, vector.length, length)
+    parts = np.array([vector.read(start, start + min(length, _HEAD_ROWS)) for start in starts])
+    parts[~(np.abs(parts) < 1e30)] = 0
+    steps = np.abs(np.diff(parts))
+    if length < _MIN_SAMPLES or steps.mean(axis=1).max() > 2 * steps.mean(axis=1).min():
+        return False
+    seams = [np.ptp(vector.read(start - 1, start + 1)) for start in starts[1:]]
+    return bool(np.median(seams) <= np.quantile(steps, 0.95)) and not beat_together(parts)

@@ -9,7 +9,7 @@ import numpy as np
 from ..models.common.errors import InputError
 from .source import Lead, Signal
 
-_MARKS = {"b": 2, "o": 8, "d": 10, "h": 16, "x": 16}
+_MARKS = {"b": 2, "o": 8, "d": 10, "h": 16, "x": 16, "$": 16, "16#": 16, "8#": 8, "2#": 2}
 _DIGITS = r"([0-9a-fxz?][0-9a-fxz?_]*)"
 _LITERALS = tuple(
     re.compile(pattern)
@@ -17,8 +17,12 @@ _LITERALS = tuple(
         rf"(-?)\d*'s?([bodh]){_DIGITS}",  # Verilog
         rf"""(-?)([box])"{_DIGITS}"?""",  # VHDL
         rf"(-?)0(x){_DIGITS}",
+        rf"(-?)(\$|16#|8#|2#){_DIGITS}#?",
     )
 )
+_SUFFIXED = re.compile(r"([0-9a-f]+)h")
+LABEL = re.compile(r"^([A-Za-z]\w{0,15}) ?[:=] ?(?=\S)")
+"""What ``$display("ecg=%h", q)`` puts before a word."""
 _UNKNOWN = re.compile(r"[0-9a-f_]*[xzu][0-9a-fxzu_]*")
 _EXACT_BITS = 53  # of a float
 _BLOCK = 1 << 20
@@ -30,6 +34,10 @@ def word(text: str, radix: int) -> float | None:
         value = int(text, radix)
     except ValueError:
         text = text.lower()
+        if label := LABEL.match(text):
+            return None if LABEL.match(rest := text[label.end() :]) else word(rest, radix)
+        if suffixed := _SUFFIXED.fullmatch(text):
+            return word(suffixed[1], 16)
         if literal := _literal(text):
             digits = literal[3].replace("?", "z")
             return word(literal[1] + digits, _MARKS[literal[2]]) if digits != text else None
@@ -53,7 +61,7 @@ def radix_of(cells: Iterable[str]) -> int | None:
 
     A signal passes through all the last digits of its radix, so those that occur tell it.
     """
-    distinct = {cell.lower() for cell in set(cells) if cell}
+    distinct = {LABEL.sub("", cell).lower() for cell in set(cells) if cell}
     if 2 * sum("." in text for text in distinct) >= len(distinct):
         return None
     texts = [text for text in distinct if text[:2] == "0x" or not _UNKNOWN.fullmatch(text)]
@@ -65,8 +73,10 @@ def radix_of(cells: Iterable[str]) -> int | None:
         fitting = sum(map(bool, map(re.compile(pattern).fullmatch, texts)))
         return fitting >= 0.8 * len(texts)
 
-    if are(r"-?\d*'s?[bodh].+|[box]\".+|-?0x.+"):
+    if are(r"-?\d*'s?[bodh].+|[box]\".+|-?0x.+|-?(16|8|2)#.+"):
         return 16  # each says its own
+    if len(texts) > 20 and are(r"\$[0-9a-f]+|[0-9a-f]+h"):
+        return 16
     if are(r"-?0b[01_]+") or are(r"0[01_]{7,}|1{8,}"):
         return 2
     if are(r"-?[01][01_]*") and len(texts) > 4 and max(map(len, texts)) >= 4:
@@ -100,7 +110,16 @@ def restore_signs(lead: Lead, start: int, stop: int, bits: int | None) -> list[s
             raise InputError(f"its values take {width} bits, more than --bits {bits}")
     if width < (bits or 4):
         return []
+    if width > _EXACT_BITS and np.mean(found == found.max()) > 0.1 and bits is None:
+        raise InputError(
+            f"its words of {width} bits differ only in their lowest ones, and are not two's "
+            f"complement; write them as such, or in {_EXACT_BITS} bits or fewer"
+        )
     signed = _signed(found, width)
+    if coding := _other_coding(found, signed, width):
+        stored, lead.counts = lead.read, coding is not _floats
+        lead.read = lambda start, stop: coding(stored(start, stop), width)
+        return [f"its words were read as {_CODINGS[coding]}: as any others they would jump"]
     if bits is None and not _wraps(found, signed):
         return []
     if bits is not None and _roughness(signed) > 2 * _roughness(found):
@@ -137,13 +156,77 @@ def _signed(values: Signal, width: int) -> Signal:
     return np.where(values >= 2.0 ** (width - 1), values - 2.0**width, values)
 
 
+def _sign_and_magnitude(values: Signal, width: int) -> Signal:
+    return np.where(values >= 2.0 ** (width - 1), 2.0 ** (width - 1) - values, values)
+
+
+def _floats(values: Signal, width: int) -> Signal:
+    valid = (values >= 0) & (values < 2.0**32)
+    words = np.where(valid, values, 0).astype(np.uint32)
+    valid &= words >> 23 & 0xFF != 0xFF
+    return np.where(valid, np.where(valid, words, 0).view(np.float32).astype(float), np.nan)
+
+
+_CODINGS: dict[Callable[[Signal, int], Signal], str] = {
+    _sign_and_magnitude: "sign and magnitude",
+    _floats: "32-bit floating point",
+}
+
+
+def _other_coding(
+    unsigned: Signal, signed: Signal, width: int
+) -> Callable[[Signal, int], Signal] | None:
+    """The coding in which the words are a signal, if they jump both signed and unsigned."""
+    crossing = np.diff(signed < 0)
+    if crossing.sum() < 8 or len(np.unique(unsigned)) < 20:
+        return None
+    jumps = (np.median(np.abs(np.diff(values))[crossing]) for values in (unsigned, signed))
+    if min(jumps) < 2.0**width / 8:
+        return None
+    sizes = np.abs(_floats(unsigned, width)) if width == 32 else np.zeros(1)
+    if np.mean((sizes > 1e-9) & (sizes < 1e9)) > 0.5 and np.mean(sizes < 1e9) > 0.99:
+        return _floats
+    steps = np.abs(np.diff(_sign_and_magnitude(unsigned, width)))
+    return _sign_and_magnitude if np.median(steps[crossing]) < 2.0**width / 16 else None
+
+
+def byte_order(values: Signal) -> tuple[int, str] | None:
+    """The bytes to a word and which comes first, "low" or "high", if these are bytes of words.
+
+    The low byte of a word is either noise, or wraps around just as the others step.
+    """
+    values = values[:24_000]
+    if len(values) < 200 or not ((values >= 0) & (values < 256)).all():
+        return None
+
+    def mean_step(words: Signal, bits: int, power: int = 1) -> float:
+        return float(np.mean(np.abs(_signed(np.diff(words) % 2.0**bits, bits)) ** power))
+
+    def jaggedness(order: tuple[int, str]) -> float:
+        words, bits = joined_bytes(values, *order), 8 * order[0]
+        spread = np.abs(_signed((words - np.roll(words, len(words) // 3)) % 2.0**bits, bits))
+        return mean_step(words, bits) / spread.mean() if spread.any() else math.inf
+
+    order = min(((size, first) for size in (2, 3, 4) for first in ("low", "high")), key=jaggedness)
+    words, bits = joined_bytes(values, *order), 8 * order[0]
+    carries = mean_step(words, bits, 2) < 0.8 * mean_step(words - words % 256, bits, 2)
+    return order if jaggedness(order) < 0.7 and (carries or mean_step(words, 8) > 40) else None
+
+
+def joined_bytes(values: Signal, size: int, first: str) -> Signal:
+    """Words of ``size`` bytes each, of which the "low" or the "high" one comes first."""
+    weights = 256.0 ** np.arange(size)[:: 1 if first == "low" else -1]
+    words: Signal = (values[: len(values) // size * size].reshape(-1, size) * weights).sum(axis=1)
+    return words
+
+
 def _roughness(values: Signal) -> float:
     return float(np.square(np.diff(values)).sum())
 
 
 def _wraps(unsigned: Signal, signed: Signal) -> bool:
     """Whether the signal passes through zero, and does not jump as between a converter's rails."""
-    if not _roughness(signed) < _roughness(unsigned) / 4:
+    if not (_roughness(signed) < _roughness(unsigned) / 4 and np.diff(signed < 0).any()):
         return False
     steps, crossing = np.abs(np.diff(signed)), np.diff(signed < 0)
     if signed.min() == -1 and (signed == -1).sum() > 2 + 2 * np.isin(signed, (1, 2, 3)).sum():

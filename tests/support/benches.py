@@ -194,6 +194,70 @@ def verilog_rom(t):
 
 
 @form
+def verilog_rom_backwards_with_a_default(t):
+    words = t.words("x")
+    usual = max(words[1:-1], key=words.count)
+    kept = [n for n, w in enumerate(words) if w != usual or n in (0, len(words) - 1)]
+    cases = [f"16'h{n:x}: q = {t.bits}'h{words[n]};" for n in reversed(kept)]
+    return lines(cases, f"default: q = {t.bits}'h{usual};"), t.raw
+
+
+@form
+def vhdl_by_address(t):
+    body = ",\n".join(f'{n} => "{w}"' for n, w in enumerate(t.words("b")))
+    return f"constant ROM : rom_t := (\n{body}\n);\n", t.raw
+
+
+@form
+def vhdl_conversions(t):
+    body = ",\n".join(f"to_signed({n}, {t.bits})" for n in t.ints)
+    return f"constant ROM : rom_t := (\n{body}\n);\n", t.raw
+
+
+@form
+def c_floats_on_one_line(t):
+    body = ", ".join(f"{mv}f" for mv in t.mv)
+    return f"// fs = {t.fs}\nfloat ecg[] = {{{body}}};\n", {"units": "mV"}
+
+
+@form
+def coe_with_a_comment_on_each_word(t):
+    body = [f"{w}, ; sample {n}" for n, w in enumerate(t.words("x"))]
+    return lines("memory_initialization_radix=16;\nmemory_initialization_vector=", body, ";"), t.raw
+
+
+@form
+def displayed_with_labels(t):
+    return lines([f"n={n} ecg={w}" for n, w in enumerate(t.words("b"))]), t.raw
+
+
+@form
+def hex_with_a_suffix(t):
+    return lines([f"{w}h" for w in t.words("X")]), t.raw
+
+
+@form
+def sign_and_magnitude(t):
+    return lines([f"{n < 0:d}{abs(n):0{min(t.bits, 47)}b}" for n in t.ints]), t.raw
+
+
+@form
+def bits_of_floats(t):
+    return lines([f"{w:08x}" for w in t.counts.astype("f4").view("u4")]), t.raw
+
+
+@form
+def bytes_of_objcopy(t):
+    pairs = t.counts.astype("<i2" if t.bits <= 16 else "<i4").tobytes().hex(" ").split()
+    return lines("@00000000", t.rows(pairs, " ")), t.raw
+
+
+@form
+def bytes_of_a_serial_port(t):
+    return lines([n.to_bytes(2 + t.bits % 2, signed=True).hex(" ") for n in t.ints]), t.raw
+
+
+@form
 def one_row_of_pandas(t):
     return lines(
         [",".join(map(str, row)) for row in (["", *range(len(t.ints))], [0, *t.ints])]
@@ -281,6 +345,62 @@ def json_with_comments(t):
     return lines(
         "// exported", json.dumps({"fs": t.fs, "resp": t.breath, "II_uV": t.uv}, indent=1)
     ), {}
+
+
+@form
+def packets_sorted_by_heading(t):
+    order = sorted(range(t.packet), key=str)
+    rows = [[*row, *[""] * t.packet] for row in t.rows(t.uv)]
+    body = [",".join(str(row[n]) for n in order) for row in rows]
+    return table("ms," + ",".join(f"ecg{n} (uV)" for n in order), t.packet_ms, body), {}
+
+
+@form
+def packets_with_a_checksum(t):
+    rows = [f"$ECG,{row}*{n % 251:02X}" for n, row in enumerate(t.rows(t.ints, ","))]
+    return lines(rows), t.raw
+
+
+@form
+def packets_in_a_serial_monitor(t):
+    rows = zip(t.packet_ms, t.rows(t.ints, ","), strict=True)
+    return lines([f"09:41:{ms / 1000:06.3f} -> {row}" for ms, row in rows]), {"gain": 200}
+
+
+@form
+def packets_of_two_sensors(t):
+    rows = zip(t.packet_ms, t.rows(t.uv, ","), strict=True)
+    body = [f"{ms},ACC,1,{ms % 7},980\n{ms},ECG,{row}" for ms, row in rows]
+    return lines("ms,sensor,ecg (uV)", body), {}
+
+
+@form
+def a_row_for_each_lead(t):
+    rows = zip(t.s.round(6), t.uv, t.breath, strict=True)
+    return lines("time,lead,value (uV)", [f"{s},II,{a}\n{s},V1,{b}" for s, a, b in rows]), {}
+
+
+@form
+def a_row_for_each_numbered_channel(t):
+    rows = zip(t.s.round(6), t.uv, t.breath, strict=True)
+    return lines("t;ch;uV", [f"{s};7;{b}\n{s};3;{a}" for s, a, b in rows]), {"lead": "channel 3"}
+
+
+@form
+def a_time_for_each_sensor(t):
+    times = (3 * t.s).round(6), t.s.round(6)
+    return table("acc_time,acc,ecg_time,ecg (uV)", times[0], t.breath, times[1], t.uv), {}
+
+
+@form
+def a_time_before_each_signal(t):
+    times = (3 * t.s).round(6), t.s.round(6)
+    return table("time,resp,time.1,ecgmV", times[0], t.breath, times[1], t.mv), {}
+
+
+@form
+def counts_that_are_too_high(t):
+    return table("resp,ECG (mV)\n99000,99000", t.breath, t.mv), {"fs": t.fs}
 
 
 @form
@@ -435,3 +555,26 @@ def json_packets_a_line(t):
 def json_text_of_samples(t):
     sampled = {"period": 1000 / t.fs, "origin": {"unit": "uV"}, "data": " ".join(map(str, t.uv))}
     return json.dumps({"subject": {"display": "Jane Doe"}, "valueSampledData": sampled}), {}
+
+
+@form
+def json_of_two_sensors(t):
+    facts = {"fs": {"ppg": 50, "ecg": t.fs}, "ppg_unit": "V", "ecg_unit": "mV", "channels": 2}
+    return json.dumps(facts | {"ppg": t.breath, "ecg": t.mv}), {}
+
+
+@form
+def json_of_one_lead_of_several(t):
+    return json.dumps({"fs": t.fs, "leads": ["I", "II"], "ecg_uV": t.uv}), {}
+
+
+@form
+def json_by_time(t):
+    return json.dumps(dict(zip(t.s.round(6).tolist(), t.uv, strict=True))), {"units": "uV"}
+
+
+@form
+def json_packets_under_a_sensor(t):
+    rows = zip(t.packet_ms, t.rows(t.uv), strict=True)
+    data = [{"ecg": {"Timestamp (ms)": ms, "Samples": row}} for ms, row in rows]
+    return json.dumps({"data": data}), {"units": "uV"}

@@ -116,6 +116,43 @@ def matlab_end_to_end(path, t):
     return {}
 
 
+@file_form(".mat")
+def matlab_with_bounds_from_zero(path, t):
+    from scipy.io import savemat
+
+    slow, n = t.breath[::3], len(t.uv)
+    bounds = {"starts": [0, len(slow)], "ends": [len(slow), len(slow) + n]}
+    record = {"Data": np.r_[slow, t.uv], "sample_rate": [t.fs / 3, t.fs], "units": "uV", **bounds}
+    savemat(path, {"record": record}, do_compression=True)
+    return {}
+
+
+@file_form(".mat")
+def matlab_structs(path, t):
+    from scipy.io import savemat
+
+    channels = [("Resp", t.breath[::2], t.fs / 2, "V"), ("ECG", t.mv, t.fs, "mV")]
+    savemat(path, {"ch": np.array(channels, [(n, "O") for n in ("name", "data", "fs", "unit")])})
+    return {}
+
+
+@file_form(".mat")
+def matlab_cells(path, t):
+    from scipy.io import savemat
+
+    cells = np.array([np.array(t.breath[::2]), np.array(t.uv)], object)
+    savemat(path, {"data": cells, "labels": ["Resp", "ECG"], "fs": t.fs, "unit": "uV"})
+    return {}
+
+
+@file_form(".wav")
+def wav_with_another_signal_first(path, t):
+    import soundfile
+
+    soundfile.write(path, _pairs(t)[:, ::-1], round(t.fs))
+    return t.raw if t.fs % 1 else {"gain": 200}
+
+
 @file_form(".npz")
 def channels_in_turns(path, t):
     np.savez(path, data=_pairs(t).ravel(), n_channels=2, sampleRate=t.fs)

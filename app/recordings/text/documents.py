@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...models.common.errors import InputError
-from ..labels import impersonal, names_ecg, names_time, only_names_a_lead, plain, words_of
+from ..labels import impersonal, mentions_time, names_ecg, only_names_a_lead, plain, words_of
 from ..options import MAX_COLUMNS, MAX_MEMBERS, ReadOptions
 from ..packets import MIN_PACKETS, are_packets
 from ..source import Signal, Source
@@ -21,6 +21,7 @@ from ..words import OCTAL_WARNING, radix_of
 from .flow import AROUND, is_list, is_run, radix_in, read_run
 from .lines import clock_seconds, number, word_or_number
 
+_CODED = re.compile(r'(\{\s*")|[\w+/]{1000}')
 _MANY = 16  # items, and so samples or packets rather than channels
 
 Variables = Iterator[tuple[str, Any]]
@@ -35,6 +36,8 @@ def from_document(document: Any, options: ReadOptions, stated: dict[str, Any]) -
         variables[name] = array
         if len(variables) > MAX_MEMBERS:
             raise InputError(f"it holds more than {MAX_MEMBERS:,} named values, which is the limit")
+    if walk.coded and all(array.size < 10 * _MANY for array in variables.values()):
+        raise InputError(f"its samples seem to be {walk.coded}; save them as a list of numbers")
     source = from_variables(variables, options, private=True)
     if 8 in walk.radixes and options.radix is None:
         source.warnings.append(OCTAL_WARNING)
@@ -55,6 +58,7 @@ class _Walk:
     def __init__(self, radix: int | None) -> None:
         self._given = radix
         self.radixes: set[int] = set()
+        self.coded: str | None = None
 
     def visit(self, path: str, value: Any) -> Variables:
         """Every array and single value in it, under its keys joined with dots."""
@@ -65,6 +69,8 @@ class _Walk:
         elif isinstance(value, list):
             yield from self._list(path, value)
         elif isinstance(value, str):
+            if len(value) > 1000 and (coded := _CODED.match(value)):
+                self.coded = "JSON in a text" if coded[1] else "base64 or unbroken hex"
             read = number(value[:100])
             yield path, np.array(value[:100] if read is None or math.isnan(read) else read)
         elif isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300:
@@ -73,6 +79,11 @@ class _Walk:
     def _mapping(self, path: str, mapping: dict[str, Any]) -> Variables:
         if len(mapping) >= _MANY and list(mapping) == [str(n) for n in range(len(mapping))]:
             yield from self.visit(path, list(mapping.values()))  # a column, as pandas writes it
+            return
+        stamps = [number(key) for key in mapping] if len(mapping) >= _MANY else [None]
+        if None not in stamps and (values := self._vector(list(mapping.values()))) is not None:
+            yield path, values
+            yield _inside(path, "time"), np.array(stamps)
             return
         for key, value in mapping.items():
             yield from self.visit(_inside(path, _key(key)), value)
@@ -203,7 +214,7 @@ class _Walk:
         """The name and the values of the field that stamps the records."""
         for key, values in fields.items():
             name, stamps = "time (s)", _moments(values)
-            if stamps is None and names_time(" ".join(words_of(key))):
+            if stamps is None and mentions_time(" ".join(words_of(key))):
                 name, stamps = key.rpartition(".")[2], self._vector(values)
             if stamps is not None and np.mean(np.diff(stamps, append=np.inf) > 0) > 0.6:
                 return name, stamps

@@ -11,7 +11,7 @@ from ..source import Signal
 from ..words import radix_of
 from .lines import DECIMAL_COMMA, bare, grouping_of, number, word_or_number
 
-AROUND = " \t\n[](){}\"',;"
+AROUND = " \t\n[](){}\"',;|"
 _PROBE_CHARS = 1 << 16
 _SLICE_CHARS = 1 << 20
 
@@ -49,7 +49,7 @@ def radix_in(text: str) -> int | None:
 
 def is_run(text: str, least: int) -> bool:
     """Whether the text begins with so many numbers or words, and little else."""
-    cells = next(cells_of(text[: max(400, 40 * least)]), [])[: 2 * least]
+    cells = next(cells_of(text[: max(400, 40 * least)]), [])[: max(2 * least, 24)]
     if len(cells) < least:
         return False
     values = [

@@ -27,7 +27,9 @@ def damaged_rows(lines: list[str], delimiter: str, width: int) -> int:
 
 def read_top(lines: list[str], delimiter: str, width: int) -> tuple[list[str], list[str], Preamble]:
     """The headings, the units under them, and what the lines above those say."""
-    listed = _labchart_channels(lines, delimiter, width) or _biopac_channels(lines, delimiter)
+    listed = _labchart_channels(lines, delimiter, width) or _biopac_channels(
+        lines, delimiter, width
+    )
     lines = [line for line in lines if re.search(r"\w", line)]
     if listed:
         return [n for n, _ in listed], [u for _, u in listed], Preamble(fs=read_preamble(lines).fs)
@@ -65,15 +67,17 @@ def _labchart_channels(lines: list[str], delimiter: str, width: int) -> list[tup
     return [("", ""), *listed] if 0 < len(listed) < width else listed
 
 
-def _biopac_channels(lines: list[str], delimiter: str) -> list[tuple[str, str]]:
+def _biopac_channels(lines: list[str], delimiter: str, width: int) -> list[tuple[str, str]]:
     """AcqKnowledge counts its channels, gives each a line of name and of unit, then heads them."""
     texts = [printable(line.strip('",;\t ')) for line in lines[-2 * MAX_COLUMNS :]]
     for start, text in enumerate(texts, 1):
-        if count := re.fullmatch(r"(\d{1,3}) channels?", text):
+        if count := re.fullmatch(r"(\d{1,3}) (?:channels?|[ck]an[aä]\w{1,3})", text):
             end, rest = 2 * int(count[1]), texts[start:]
             rest = list(filter(None, rest)) if sum(map(bool, rest)) > end else rest
             channels = list(zip(rest[0:end:2], rest[1:end:2], strict=False))
             last = next((line for line in reversed(lines) if re.search(r"CH\d", line)), "")
+            if not last and len(channels) == width:
+                return channels
             return [
                 channels.pop(0) if channels and re.fullmatch(r"CH\d+", cell) else (cell, "")
                 for cell in map(bare, split(last, delimiter) if last else ())

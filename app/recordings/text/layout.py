@@ -13,7 +13,7 @@ from ...models.common.errors import InputError
 from ..columns import Column
 from ..labels import is_unit, names_ecg, printable, split_unit
 from ..options import MAX_COLUMNS
-from ..words import OCTAL_WARNING, radix_of
+from ..words import LABEL, OCTAL_WARNING, radix_of
 from .headings import damaged_rows, read_top
 from .lines import (
     DECIMAL_COMMA,
@@ -35,7 +35,8 @@ Parser = Callable[[str], float | None]
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
 _PROBE_ROWS = 200
 _MIN_ROWS = 10
-_WORD = re.compile(r"(?:0x|\d*'s?[bodh])?[\da-f_]+", re.IGNORECASE)
+_WORD = re.compile(r"(?:0x|\d*'s?[bodh])?[\da-f_]+|\d+#[\da-f_]+#", re.IGNORECASE)
+_HEAD_LINES = 6000
 
 
 @dataclass(kw_only=True)
@@ -55,9 +56,17 @@ class Layout:
 
 def find_layout(lines: list[str], radix: int | None = None) -> Layout:
     """Work from the rows, which are most of the lines, up to the headings and the preamble."""
+    # A bench may idle at zero for long, and zeros show no radix.
+    beyond = lines[_HEAD_LINES : -1 : 1 + len(lines) // (4 * _PROBE_ROWS)]
+    beyond, lines = [line for line in beyond if not is_filler(line)], lines[:_HEAD_LINES]
     numbers = [n for n, line in enumerate(lines) if not is_filler(line)]
     if not numbers:
-        raise InputError("it holds no samples")
+        transcript = sum(bool(re.fullmatch(r"# +-?[\da-fA-F.]+\s*", line)) for line in lines) > 100
+        raise InputError(
+            "its samples are all in comments, as in a simulator's transcript; take the # away"
+            if transcript
+            else "it holds no samples"
+        )
     digits = [n for n in numbers if re.search(r"\d|^[a-fA-F]+$", lines[n])]
     later = digits[len(digits) // 3 :]
     probe = [lines[n] for n in later[:: max(1, len(later) // _PROBE_ROWS)]]
@@ -77,7 +86,7 @@ def find_layout(lines: list[str], radix: int | None = None) -> Layout:
             f"its lines have {width:,} cells, and the limit is {MAX_COLUMNS:,}; "
             "a table has one sample a line"
         )
-    radixes = _radixes([lines[n] for n in numbers], delimiter, width, radix)
+    radixes = _radixes([lines[n] for n in numbers] + beyond, delimiter, width, radix)
     kinds = {n: kind for n in range(width) if (kind := _kind(_cells(rows, n), radixes.get(n)))}
     if radix is None and 8 in radixes.values():
         warnings.append(OCTAL_WARNING)
@@ -87,7 +96,7 @@ def find_layout(lines: list[str], radix: int | None = None) -> Layout:
     first -= damaged_rows(lines[:first], delimiter, width)
 
     headings, units, preamble = read_top(lines[:first], delimiter, width)
-    while first and not headings and not bare(lines[first]):
+    while 0 < first < len(lines) - 1 and not headings and not bare(lines[first]):
         first += 1  # a spreadsheet's empty row under a title
     width = max(width, len(headings))
     body = [split(lines[n], delimiter) for n in numbers if n >= first]
@@ -112,6 +121,9 @@ def find_layout(lines: list[str], radix: int | None = None) -> Layout:
             name, unit = split_unit(heading)
             under = units[place] if place < len(units) else ""
             label, beside = labelled(cells[len(cells) // 2])
+            label = label or "".join(
+                LABEL.findall(cells[len(cells) // 2]) if place in radixes else ()
+            )
             layout.places.append(place)
             layout.parsers.append(parser)
             layout.columns.append(
@@ -218,7 +230,7 @@ def _kind(cells: list[str], radix: int | None) -> Parser | None:
 def _first_row(
     lines: list[str], numbers: list[int], delimiter: str, width: int, kinds: dict[int, Parser]
 ) -> int:
-    label = labelled(split(lines[numbers[len(numbers) * 2 // 3]], delimiter)[0])[0]
+    label = LABEL.findall(bare(split(lines[numbers[len(numbers) * 2 // 3]], delimiter)[0]))
 
     def is_row(line: str) -> bool:
         cells = split(line, delimiter)
@@ -230,7 +242,7 @@ def _first_row(
         return (
             2 * len(cells) >= width
             and any(cell.strip() not in ("", "-") for cell, _ in used)
-            and labelled(cells[0])[0] == label  # "fs=360" is not a row
+            and LABEL.findall(bare(cells[0])) == label  # "fs=360" is not a row
             and all(kind(cell) is not None or not bare(cell) for cell, kind in used)
         )
 

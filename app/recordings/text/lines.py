@@ -20,6 +20,9 @@ SPACES = " "
 _COMMENT = ("#", "%", "//")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?)")
 _LABELLED = re.compile(r"(?:([A-Za-z]\w{0,15}) ?[:=] ?)?([-+]?\d[\d.,]*(?:e[-+]?\d+)?) ?(\w{1,2})?")
+_AT_AN_END = re.compile(r"[\[({<]([-+]?[\d.]+)|([-+]?[\d.]+)(?:[\])}>]|\*[\dA-F]{2})")
+"""The first or last number of a packet in brackets, or the one before a checksum."""
+_ARROW = re.compile(r"(?<=\d:\d\d\.\d{3}) -> ")  # after the time, in Arduino's serial monitor
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -116,6 +119,8 @@ def split(line: str, delimiter: str) -> list[str]:
         return [line]
     if delimiter == SPACES:
         return line.split()
+    if " -> " in line and delimiter in line:
+        line = _ARROW.sub(delimiter, line, 1)
     if '"' in line:
         try:
             return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -140,6 +145,11 @@ def number(cell: str, grouping: str = "") -> float | None:
 
     Both the point and the comma are decimal marks, but for the one that is ``grouping``.
     """
+    if not grouping:
+        try:
+            return float(cell)
+        except ValueError:
+            pass
     cell = bare(cell)
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).translate(_PLAIN_DIGITS)
@@ -153,6 +163,8 @@ def number(cell: str, grouping: str = "") -> float | None:
                 return float(cell.replace(mark, "").replace(",", "."))
         if any(labelled(cell)):
             return number(_LABELLED.sub(r"\2", cell), grouping)
+        if end := _AT_AN_END.fullmatch(cell):
+            return number(end[1] or end[2], grouping)
         return math.nan if cell.lower() in _MISSING or _SPREADSHEET_ERROR.match(cell) else None
 
 

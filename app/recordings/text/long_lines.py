@@ -105,7 +105,7 @@ def open_long_lines(path: Path, options: ReadOptions) -> Source:
 
 def _shape(lines: list[str]) -> tuple[str, int]:
     """The delimiter that leaves the longest line's list in one cell, and the number of cells."""
-    longest = max(lines, key=lambda line: len(line) * is_run(_middle(line), 2))
+    longest = max(lines, key=lambda line: len(line) * _holds_a_list(line))
     _whole(longest)
     found = [
         (len(cells), delimiter)
@@ -122,6 +122,10 @@ def _shape(lines: list[str]) -> tuple[str, int]:
         if len(cells) > 1 and delimiter in longest and _headings(above, delimiter, len(cells)):
             return delimiter, -len(cells)
     return "\n", 1
+
+
+def _holds_a_list(line: str) -> bool:
+    return is_run(_middle(line), 2) or ("[" in line and is_list(line[line.index("[") :]))
 
 
 def _record(line: str, delimiter: str, width: int) -> dict[str, Any] | None:

@@ -3,6 +3,7 @@
 Words that stand alone on their lines, without addresses or comments, are a table like any other.
 """
 
+import math
 import re
 from collections.abc import Callable, Iterator
 from itertools import pairwise
@@ -16,7 +17,7 @@ from ..columns import Column
 from ..options import MAX_DOCUMENT_BYTES, RADIXES, ReadOptions
 from ..packets import MIN_PACKETS, are_packets
 from ..source import Signal, Source, array_lead, blaming
-from ..words import OCTAL_WARNING
+from ..words import OCTAL_WARNING, byte_order, joined_bytes, word
 from .flow import cells_of, is_run, radix_in, read_run
 from .lines import read_whole, word_or_number
 from .preamble import read_preamble
@@ -24,12 +25,21 @@ from .table import text_source
 
 _COMMENT = re.compile(r"/\*.*?(?:\*/|\Z)|(?://|#|--)[^\n]*", re.DOTALL)
 _MIF_COMMENT = re.compile(r"%[^%]*%|--[^\n]*")
-_COE_COMMENT = re.compile(r"^[ \t]*;[^\n]*|(?<=;)[^\n;=]*$", re.MULTILINE)
+_COE_COMMENT = re.compile(r"^[ \t]*;[^\n]+|(?<=;)[^\n;=]*$", re.MULTILINE)
 _ADDRESS = re.compile(r"(?<!\S)@([0-9a-fA-F][0-9a-fA-F_]*)(?!\S)")
 _MIF = re.compile(r"\bcontent\s++begin\b", re.IGNORECASE)
 _COE = re.compile(r"\b(?:memory_initialization_vector|coefdata)\s*=", re.IGNORECASE)
 _OPENING = re.compile(r"""[\[{(](?=\s*+[-+\d"xX])(?=[^\n\[\]{}()]*+\n)""")
-_ASSIGNED = re.compile(r"(?:\d\s*:\s*\w+|\d\s*\])\s*<?=\s*(-?[\w']+)\s*;")
+_ON_ONE_LINE = re.compile(r"=\s*+'?\{(?=\s*+[-+\d])")
+_ASSIGNED = re.compile(  # Verilog's two ways, and VHDL's
+    r"""(?<![\w'])(\d[\w']*+)\s*+(?::\s*+\w++\s*+<?=|\]\s*+<?=|=>)\s*+(-?[\w'"]++)\s*+[;,)]"""
+)
+_DEFAULT = re.compile(r"""\b(?:default\s*:\s*\w+\s*<?=|others\s*=>)\s*(-?[\w'"]+)""")
+_WRAPPED = re.compile(
+    r"\b(?:to_(?:un)?signed|conv_std_logic_vector|np\.\w+\d)\(\s*+([-+.\de]++)\s*+(?:,\s*+\w++\s*+)?\)"
+)
+_C_SUFFIX = re.compile(r"(?<![\w.'])(\d*+\.\d++(?:e-?\d++)?(?=[fF]\b)|\d++(?=[uUlL]++\b))\w++")
+_BYTES = re.compile(r"(?:(?:(?:0x)?[\da-f]{2}|[01]{8})[\s,]++){200}", re.IGNORECASE)
 _CLOSING = re.compile(r"[\]})]")
 _MAX_ADDRESSES = MAX_DOCUMENT_BYTES // 2
 _LEAST_WORDS = 16
@@ -48,17 +58,38 @@ def memory_reader(start: str) -> Callable[[str, int | None], _Contents] | None:
         return _mif
     if _COE.search(start):
         return _coe
-    code = _COMMENT.sub(" ", start)
-    if _ADDRESS.match(code.lstrip()):
+    code = _code(start)
+    if _ADDRESS.match(code.lstrip()) or _are_bytes(code.lstrip()):
         return _readmem
     if len(_ASSIGNED.findall(code)) >= _LEAST_WORDS:
         return _assignments
-    if (opening := _OPENING.search(code, 0, 1 << 14)) and _is_one_signal(code[opening.end() :]):
+    opening = _opening(code[: 1 << 14]) or (_WRAPPED.search(start) and re.match(r"\s*\[", code))
+    if opening and _is_one_signal(code[opening.end() :]):
         return _listing
     commented = "/*" in start or re.search(r"\w[ \t]*//", start)
     if (commented or _ADDRESS.search(code)) and _is_one_signal(_ADDRESS.sub(" ", code)):
         return _readmem
     return None
+
+
+def _code(text: str) -> str:
+    """Without comments, and without what a language writes around a number."""
+    code = _COMMENT.sub(" ", text)
+    if re.search(r"\d[fFuUlL]+,", code[: 1 << 14]):
+        code = _C_SUFFIX.sub(r"\1", code)
+    return _WRAPPED.sub(r"\1", code) if _WRAPPED.search(code, 0, 1 << 14) else code
+
+
+def _opening(code: str) -> re.Match[str] | None:
+    return _OPENING.search(code) or _ON_ONE_LINE.search(code)
+
+
+def _are_bytes(code: str) -> bool:
+    """Whether these are wider words cut into bytes, as a serial port or objcopy gives them."""
+    if not _BYTES.match(code) or not (radix := radix_in(code)):
+        return False
+    cells = next(cells_of(code[: 1 << 16]))[:-1]
+    return byte_order(np.array([word(cell, radix) for cell in cells], float)) is not None
 
 
 def _is_one_signal(text: str) -> bool:
@@ -83,6 +114,10 @@ def open_memory(
         raise InputError("it holds no samples")
     comments = re.findall(r"(?://|/\*|--|#|^[ \t]*[;%*]).*", text[: 1 << 14], re.MULTILINE)
     words = contents.radix is not None
+    if contents.bits is None and (order := byte_order(contents.values)):
+        note = f"its bytes were joined into words of {order[0]}, the {order[1]} byte first"
+        values = joined_bytes(contents.values, *order)
+        contents = contents._replace(values=values, warnings=(*contents.warnings, note))
     column = Column(name="signal", head=contents.values[:6000], words=words)
     source = text_source([column], read_preamble(comments), options)
     stored = array_lead("", contents.values)
@@ -140,7 +175,9 @@ def _coe(text: str, given: int | None) -> _Contents:
     stated = re.search(r"radix\s*=\s*(2|8|10|16)\b", text, re.IGNORECASE)
     if vector is None or not (stated or given):
         raise InputError("it is a .coe file without a radix or without a vector; pass --radix")
-    body, end, _ = text[vector.end() :].partition(";")
+    body, end, rest = text[vector.end() :].partition(";")
+    if is_run(more := re.sub(";.*", "", end + rest.partition("=")[0]), 4):
+        body += more  # a semicolon after each word, or before a comment on it
     radix = given or int(stated[1] if stated else 10)
     cut = () if end else ("its vector does not end in a semicolon, so the file may be cut short",)
     return _Contents(read_run(body, radix), radix, warnings=cut)
@@ -183,22 +220,34 @@ def _mif_entries(
 
 
 def _assignments(text: str, given: int | None) -> _Contents:
-    """A ROM in Verilog, as ``7: q = 16'h1f;`` or ``rom[7] = 16'h1f;``, in the order written."""
-    body = " ".join(_ASSIGNED.findall(_COMMENT.sub(" ", text)))
+    """A ROM as ``7: q = 16'h1f;``, ``rom[7] = 16'h1f;`` or ``7 => x"1f",``."""
+    code = _code(text)
+    places, words = zip(*_ASSIGNED.findall(code), strict=True)
+    default = _DEFAULT.findall(code)[:1]
+    body = " ".join(spelt.strip('"') if spelt[0] == '"' else spelt for spelt in (*words, *default))
     radix, warnings = _radix(body, given)
-    return _Contents(read_run(body, radix), radix, warnings=warnings)
+    addresses = [word(place, 10) for place in places]
+    if not all(address is not None and address >= 0 for address in addresses):
+        raise InputError("one of its addresses is not a number")
+    if len(set(addresses)) < 0.9 * len(addresses):
+        raise InputError("it gives its addresses several words each; keep one memory in the file")
+    read = read_run(body, radix)
+    values, more = _placed([(int(a or 0), read[n : n + 1]) for n, a in enumerate(addresses)])
+    if more and len(read) > len(words) and not math.isnan(read[-1]):
+        values, more = np.where(np.isnan(values), read[-1], values), ()
+    return _Contents(values, radix, warnings=warnings + more)
 
 
 def _listing(text: str, given: int | None) -> _Contents:
     """An array as C, VHDL, MATLAB or Python source has it."""
-    code = re.sub(r"\.\.\.(?= *\n)", " ", _COMMENT.sub(" ", text))
-    opening = _OPENING.search(code)
+    code = re.sub(r"\.\.\.(?= *\n)", " ", _code(text))
+    opening = _opening(code) or re.match(r"\s*\[", code)
     closing = opening and _CLOSING.search(code, opening.end())
     if not (opening and closing):
         raise InputError("it is cut short: its list of samples has no closing bracket")
     body = code[opening.end() : closing.start()]
     radix, warnings = _radix(body, given)
-    another = _OPENING.search(code, closing.end())
-    if another and is_run(code[another.end() :], _LEAST_WORDS):
+    another = _opening(rest := code[closing.end() :])
+    if another and is_run(rest[another.end() :], _LEAST_WORDS):
         warnings += ("it holds several arrays, of which the first was read",)
     return _Contents(read_run(body, radix), radix, warnings=warnings)

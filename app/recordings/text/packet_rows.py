@@ -8,8 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from ..columns import Column
-from ..labels import printable, split_unit
+from ..columns import Column, time_column
+from ..labels import printable, seconds_per, split_unit
+from ..options import MIN_HZ
 from ..packets import are_packets
 from ..source import Signal
 from .headings import short_headings
@@ -41,7 +42,7 @@ class Packet:
         return cells
 
 
-def find_packets(layout: Layout, lines: list[str]) -> list[Packet]:
+def find_packets(layout: Layout, lines: list[str], fs: float | None) -> list[Packet]:
     """Columns whose headings differ only in a number are tried together, or else all of them."""
     columns = layout.columns
     signals = [n for n, column in enumerate(columns) if column.is_signal]
@@ -56,21 +57,26 @@ def find_packets(layout: Layout, lines: list[str]) -> list[Packet]:
 
     body = [line for line in lines[layout.first_line :][:_HEAD_ROWS] if not is_filler(line)]
     rows = [split(line, layout.delimiter) for line in body]
-    found = (_packet(layout, rows, stem, members) for stem, members in groups.items())
+    found = (_packet(layout, rows, stem, members, fs) for stem, members in groups.items())
     packets = [packet for packet in found if packet]
     if not packets and len(groups) > 1:
-        packet = _packet(layout, rows, "", list(range(signals[0], signals[-1] + 1)))
+        packet = _packet(layout, rows, "", list(range(signals[0], signals[-1] + 1)), fs)
         return [packet] if packet else []
     if len(packets) == 1 and not any(column.heading for column in columns):
         _name(layout, packets[0], lines[: layout.first_line])
     return packets
 
 
-def _packet(layout: Layout, rows: list[list[str]], stem: str, members: list[int]) -> Packet | None:
+def _packet(
+    layout: Layout, rows: list[list[str]], stem: str, members: list[int], fs: float | None
+) -> Packet | None:
     columns = layout.columns
     members = _alike(columns, members)
     if len(members) < 2:
         return None
+    places = [re.findall(r"\d{1,9}", columns[n].name)[-1:] for n in members]
+    if stem and all(places):  # sorted as text, s10 comes before s2
+        members = [n for _, n in sorted(zip((int(p[0]) for p in places), members, strict=True))]
     first = replace(columns[members[0]], name=stem or "signal", heading=stem)
     packet = Packet(first, members, layout.parsers[members[0]], ragged=True)
     lengths = [len(packet.cells(row, layout)) for row in rows[1:-1]]
@@ -87,7 +93,31 @@ def _packet(layout: Layout, rows: list[list[str]], stem: str, members: list[int]
             np.array(list(map(packet.parser, packet.cells(row, layout))), float) for row in rows
         ]
     first.head = np.concatenate(values)
-    return packet if are_packets(values) else None
+    if are_packets(values):
+        return packet
+    if not _paced_as_packets(columns, members, fs):
+        return None
+    layout.warnings.append(
+        f"each row was read as {len(members)} consecutive samples, as its stamps call for, though "
+        "the values do not show it; if they are channels, pass the rate of the rows as --fs"
+    )
+    return packet
+
+
+def _paced_as_packets(columns: list[Column], members: list[int], fs: float | None) -> bool:
+    """Whether the rows come too seldom to be samples, or just as seldom as ``fs`` needs."""
+    time = time_column(columns, members[0]) if len(members) >= 4 else None
+    if time is None:
+        return False
+    stamps = columns[time].head[np.abs(columns[time].head) < 1e30]
+    if len(stamps) < 2 or not stamps[-1] - stamps[0] > 1e-12:
+        return False
+    unit_s = 1.0 if columns[time].clock_face else seconds_per(columns[time].unit)
+    per_unit = (len(stamps) - 1) / (stamps[-1] - stamps[0])
+    if fs is None:
+        return bool(unit_s and per_unit / unit_s < 0.99 * MIN_HZ < len(members) * per_unit / unit_s)
+    units = [unit_s] if unit_s else [1, 1e-3, 1e-6, 1e-9]
+    return any(abs(len(members) * per_unit / unit / fs - 1) < 0.03 for unit in units)
 
 
 def _alike(columns: list[Column], members: list[int]) -> list[int]:

@@ -2,9 +2,11 @@
 
 import json
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 
 from ..labels import (
+    is_unit,
     millivolts_per,
     names_ecg,
     names_other_signal,
@@ -20,18 +22,29 @@ from ..options import MAX_HZ, MIN_HZ
 _NUMBER = r"(\d{1,9}(?:[.,]\d{1,20})?(?:e[+-]?\d{1,2})?)"
 _THEN = r"""[\s"':=,;|]{0,20}(?:(?:is|of) )?"""
 _KEY_UNIT = r" ?(?:in )?[(\[]?(k?hz|[mu]?s|sec)?[)\]]?"
+_VAGUE_KEY = r"^\W*(?:rate|fr[eé][ckq]u?[eéêü]\w{2,6}|частота|hz)"
 _RATE = re.compile(
     r"(?:sampl\w{0,4}[ -]?(?:rate|freq\w*)|\b(?:fs|sfreq|srate|sr|sps|samples per second)\b"
-    rf"|^\W*(?:rate|frequency)|sampled at){_KEY_UNIT}{_THEN}{_NUMBER} ?(khz)?"
+    rf"|{_VAGUE_KEY}|^\W*(?:odr|samples/s(?:ec)?)|sampled at){_KEY_UNIT}{_THEN}{_NUMBER}"
+    r" ?(k(?:hz|sps|sa?/s)?\b)?"
 )
+_VAGUE = re.compile(rf"{_VAGUE_KEY}|^\W*interval")
+_NOT_THIS_RATE = re.compile(r"original|\bbpm\b|/min")
+_SPACED_THOUSANDS = re.compile(r"(?<![\d.,])(\d\d?)[ '’](\d{3})(?=(?:[.,]\d+)? ?[^\W\d])")
+_FILTER_HZ = (100, 150)
 _PERIOD = re.compile(
     rf"(?:sampl\w{{0,4}} ?(?:interval|period)|^\W*interval|\bdt\b)"
     rf"{_KEY_UNIT}{_THEN}{_NUMBER} ?(\w*)"
 )
-_FOREIGN = re.compile(rf"(?:{SAMPLING})([^\d,;:=]{{0,24}}){_THEN}{_NUMBER} ?(\w*)")
-_PER_SAMPLE = re.compile(rf"(?<![\d.-]){_NUMBER} ?(\w+) ?(?:/|per) ?sample")
+_FOREIGN = re.compile(rf"(?:{SAMPLING})((?:[^\d,;:=]|1/s){{0,24}}){_THEN}{_NUMBER} ?(\w*)")
+_PER_SAMPLE = re.compile(
+    rf"(?<![\d.-]){_NUMBER} ?(\w+) ?(?:/|per) ?(?:sample|muestra|[eé]chant|campion)"
+)
 _HERTZ = re.compile(rf"(?<![\d.-]){_NUMBER} ?(k|kilo|к)?(?:{HERTZ})(?!\w)")
-_WATCH_RATE = re.compile(r"""[^\d,;]+[,;]"?(5[01]\d(?:[.,]\d+)?) ?[^\d\s",;]{2,}"?[,; ]*""")
+_WATCH_RATE = re.compile(
+    r"""[^\d,;:]+[,;:] ?"?((?:5[01]\d|25[06]|360|500|1000|1024)(?:[.,]\d+)?)"""
+    r""" ?([^\d\s",;]{2,})"?[,; ]*"""
+)
 _NOT_SAMPLING = re.compile(NOT_SAMPLING)
 _PLAIN_MARKS = str.maketrans("٫،、", ".,,", "\u200e\u200f")
 _UNIT = re.compile(rf"(?:\bunits?\b|\b(?:values|amplitudes?|data|ecg|signal) in\b){_THEN}(\w+)")
@@ -61,13 +74,17 @@ def read_preamble(lines: list[str]) -> Preamble:
     found = Preamble()
     hertz: set[float] = set()
     watch: list[str] = []
+    stated: dict[int, list[float]] = defaultdict(list)
     for line in lines:
         line = line[:4000]
         text = plain(line.replace("\t", ";")).translate(_PLAIN_MARKS)
-        found.fs = found.fs or stated_rate(text)
+        text = _SPACED_THOUSANDS.sub(r"\1\2", text)
+        if rate := stated_rate(text):
+            stated[_rank(text)].append(rate)
         if not _NOT_SAMPLING.search(text):
             hertz.update(_hertz(number, kilo) for number, kilo in _HERTZ.findall(text))
-            watch += _WATCH_RATE.findall(text) if _WATCH_RATE.fullmatch(text) else []
+            unknown = _WATCH_RATE.fullmatch(text)
+            watch += [unknown[1]] if unknown and not is_unit(unknown[2]) else []
         units = [*_UNIT.findall(text), *([] if _LEAD.match(line) else _LONE_UNIT.findall(text))]
         units = [
             unit
@@ -84,20 +101,35 @@ def read_preamble(lines: list[str]) -> Preamble:
 
     # A watch names its rate in the user's language, but no other frequency.
     hertz = {value for value in hertz if value >= 100}
-    if found.fs is None and len(hertz) == 1:
+    sure = True
+    if stated:
+        rates = stated[rank := max(stated)]
+        found.fs = rates[0]
+        sure = max(rates) < 1.01 * min(rates) and (rank > 1 or (rank == 1 and found.fs >= 100))
+    elif len(hertz) == 1:
         found.fs = hertz.pop()
-    elif found.fs is None and len(watch) == 1 and found.unit:
-        found.fs = _value(watch[0])
+        sure = found.fs not in _FILTER_HZ
+    elif len(watch) == 1 and found.unit:
+        found.fs, sure = _value(watch[0]), False
+    if not sure:
         found.doubt = (
             f"the {found.fs:g} in its header was taken for its rate; pass --fs if it is not"
         )
     return found
 
 
+def _rank(text: str) -> int:
+    """How surely the rate on this line is the ECG's, and not a heart's or another sensor's."""
+    key = re.split(r"[,;:=]", text)[0]
+    if names_other_signal(key) or _NOT_THIS_RATE.search(key if ";" in text else text):
+        return 0
+    return 3 if names_ecg(key) else 1 if _VAGUE.match(text) else 2
+
+
 def stated_rate(text: str) -> float | None:
     """The rate in Hz that a line of plain text gives, as a frequency or as a period."""
     if rate := _RATE.search(text):
-        return _hertz(rate[2], "khz" in (rate[1], rate[3]))
+        return _hertz(rate[2], rate[1] == "khz" or rate[3])
     if period := _PERIOD.search(text):
         return _from_period(period[2], period[1] or period[3])
     if period := _PER_SAMPLE.search(text):
@@ -126,8 +158,8 @@ def keyed_rate(key: str, value: object) -> float | None:
 
 
 def _hertz(number: str, kilo: object) -> float:
-    thousands = re.fullmatch(r"\d\d?[.,]\d00", number) and _value(number) < 50
-    return _value(number) * (1000 if kilo or thousands else 1)
+    thousands = re.fullmatch(r"[1-9]\d?[.,]\d{3}", number) and _value(number) < 50
+    return round(_value(number) * 1000, 6) if kilo or thousands else _value(number)
 
 
 def _from_period(number: str, unit: str | None) -> float | None:

@@ -4,6 +4,8 @@ import math
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,7 @@ from .layout import Layout, Parser, find_layout
 from .lines import SPACES, is_filler, number, read_lines, split
 from .packet_rows import Packet, find_packets
 from .preamble import Preamble, keyed_rate
+from .streams import Streams, find_streams
 
 _HEAD_LINES = 6000
 _HEAD_CHARS = 1 << 20
@@ -31,8 +34,37 @@ def open_text(path: Path, options: ReadOptions) -> Source:
         raise InputError(f"it is larger than {MAX_TEXT_BYTES >> 30} GiB, the limit for text")
     blocks = read_lines(path)
     lines = _head(blocks)
-    layout = find_layout(lines[:_HEAD_LINES], options.base)
-    packets = find_packets(layout, lines)
+    if streams := find_streams(lines[:_HEAD_LINES]):
+        return _open_stream(streams, lines, blocks, options)
+    return _open_table(lines, blocks, options)
+
+
+def _open_stream(
+    streams: Streams, lines: list[str], blocks: Iterator[list[str]], options: ReadOptions
+) -> Source:
+    """``--lead`` names a stream, or else a column of the first stream that is an ECG."""
+    source = Source(leads=[Lead(name=name) for name in streams.names.values()], bare=True)
+    try:
+        stream, column = source.choose(options.lead), None
+    except InputError:
+        stream, column = source.choose(None), options.lead
+    index = source.leads.index(stream)
+    only = partial(streams.only, list(streams.names)[index])
+    table = _open_table(
+        only(lines, streams.first_line), map(only, blocks), replace(options, lead=column)
+    )
+    lead = table.choose(column)
+    stream.length, stream.read, stream.counts = lead.length, lead.read, lead.counts
+    stream.fs, stream.step, stream.unit = lead.fs, lead.step, lead.unit
+    stream.heading = "" if column is None else str(column)
+    source.warnings += table.warnings
+    source.why_no_rate = table.why_no_rate
+    return source
+
+
+def _open_table(lines: list[str], blocks: Iterator[list[str]], options: ReadOptions) -> Source:
+    layout = find_layout(lines, options.base)
+    packets = find_packets(layout, lines, options.fs)
     packed = {n for packet in packets for n in packet.members}
     signals = [
         n
@@ -50,8 +82,9 @@ def open_text(path: Path, options: ReadOptions) -> Source:
     lead = source.choose(options.lead)
     readable: list[Packet | int] = [*packets, *signals]
     chosen = readable[source.leads.index(lead)]
-    others = [n for n in range(len(layout.columns)) if n not in packed]
-    time = time_column([layout.columns[n] for n in others])
+    place = chosen.members[0] if isinstance(chosen, Packet) else chosen
+    others = [n for n in range(len(layout.columns)) if n == place or n not in packed]
+    time = time_column([layout.columns[n] for n in others], others.index(place))
     time = None if time is None else others[time]
     clock = None if time is None else layout.columns[time].clock()
     rows = _Rows(layout, chosen, time, lines[: layout.first_line])
@@ -64,7 +97,8 @@ def open_text(path: Path, options: ReadOptions) -> Source:
     lead.length, lead.read = rows.length, store.read
     source.warnings += rows.warnings()
     untimed = time is not None and math.isnan(layout.columns[time].head[0])
-    counted = _starts_with_a_count(lead, untimed)
+    firsts = np.array([column.head[0] for column in layout.columns])
+    counted = _starts_with_a_count(lead, untimed or (len(firsts) > 1 and not np.ptp(firsts)))
     if clock:
         apply_clock(clock, source, lead, options)
     if counted:
@@ -97,7 +131,7 @@ def _rate_column(columns: list[Column]) -> float | None:
     return None
 
 
-def _starts_with_a_count(lead: Lead, untimed: bool) -> bool:
+def _starts_with_a_count(lead: Lead, odd_row: bool) -> bool:
     """Whether the first row says how many follow. In a cut file it is only out of place."""
     start = lead.read(0, min(lead.length, 4000))
     first, rest = start[0], start[1:][np.abs(start[1:]) < 1e30]
@@ -105,7 +139,7 @@ def _starts_with_a_count(lead: Lead, untimed: bool) -> bool:
         return False
     if first == lead.length - 1:
         return bool(abs(first - rest[0]) > 4 * np.abs(np.diff(rest[:10])).max())
-    return untimed and bool(abs(first - rest[0]) > 2 * np.ptp(rest))
+    return odd_row and bool(abs(first - rest[0]) > 2 * np.ptp(rest))
 
 
 def _head(blocks: Iterator[list[str]]) -> list[str]:
@@ -206,7 +240,7 @@ class _Rows:
             if value is None or stamp is None or too_long or None in more:
                 self._unreadable.append((row, line_number))
                 value, stamp, more = math.nan, math.nan, [math.nan] * len(more)
-            elif not empty:
+            elif not (empty or (timed and math.isnan(value) and math.isnan(stamp))):
                 self.length = row + 1 + len(more)
                 while more and math.isnan(more[self.length - row - 2]) and self.length > row + 1:
                     self.length -= 1  # the last packet may be short

@@ -70,7 +70,13 @@ def workbook_with(tmp_path, change):
     return zipped(members | {sheet: change(members[sheet])})
 
 
+def saved(save, **keywords):
+    save(file := io.BytesIO(), **keywords)
+    return file.getvalue()
+
+
 BLANK = b" " * (archives.FREE_BYTES + 1)
+ZEROS = np.zeros(archives.FREE_BYTES // 8 + 1)
 DEEP = b"<a>" * (MAX_DEPTH + 1)
 ENTITY = b'<!DOCTYPE a [<!ENTITY b "c">]>'
 OUTER = b'<!DOCTYPE a [<!ENTITY b SYSTEM "beside.txt">]>'
@@ -78,6 +84,11 @@ BEYOND = {
     "gz size": (lambda _: gzip.compress(BLANK, 1), "more than 32 MiB"),
     "zip size": (lambda _: zipped({"a": BLANK}), "more than 32 MiB"),
     "inner size": (lambda _: zipped({"a": gzip.compress(BLANK, 1)}), "more than 32 MiB"),
+    "npz size": (lambda _: saved(np.savez_compressed, ecg=ZEROS), "more than 32 MiB"),
+    "mat size": (
+        lambda _: saved(savemat, mdict={"a": {"ecg": ZEROS}}, do_compression=True),
+        "more than 32 MiB",
+    ),
     "nesting": (lambda _: gzip.compress(zipped({"a": gzip.compress(CSV)})), "more than 2 times"),
     "members": (lambda _: zipped(dict.fromkeys(map(str, range(MAX_MEMBERS + 1)), "")), "10,000 f"),
     "several": (lambda _: zipped({"Doe.csv": CSV, "b.csv": CSV}), "with 2 files"),
@@ -105,7 +116,7 @@ BEYOND = {
     "mfer": (lambda _: b"@ MFR " + bytes(99), "MFER.*save2gdf"),
     "xls": (lambda _: b"\xd0\xcf\x11\xe0" + bytes(99), r"save it as \.xlsx"),
 }
-COSTLY = ("inner size", "members", "xlsx size", "xlsx rows", "xml elements")
+COSTLY = ("inner size", "npz size", "mat size", "members", "xlsx size", "xlsx rows", "xml elements")
 
 
 @pytest.mark.parametrize(

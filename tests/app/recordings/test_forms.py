@@ -16,7 +16,10 @@ from support.benches import FORMS, take
 from support.carts import CLINICAL, FILES, write
 
 QUICK = [name for name in (*FORMS, *FILES) if name not in CLINICAL]
-EXPECTED_WARNINGS = ("wrap around", "as octal", "period states no unit", "the first, data 0")
+EXPECTED_WARNINGS = (
+    *("wrap around", "as octal", "sign and magnitude", "floating point", "bytes were joined"),
+    *("period states no unit", "the first, data 0"),
+)
 
 
 def assert_reads(path, options, t):

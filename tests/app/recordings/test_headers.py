@@ -1,5 +1,7 @@
 """Rates and units in any language and spelling, and stamps coarser than the samples."""
 
+import io
+
 import numpy as np
 import pytest
 
@@ -47,6 +49,33 @@ def test_a_watchs_rate_in_an_unknown_language_is_a_guess(read):
 
 
 @pytest.mark.parametrize(
+    ("top", "fs", "sure"),
+    [
+        ("Rate: 72 bpm|Frequency: 50 Hz|Sample rate: 500", 500, True),
+        ("Resp sample rate: 125|Sample rate: 500", 500, True),
+        ("Sample rate: 25|ECG sample rate: 500", 500, True),
+        ("Original sample rate: 1000 Hz|fs = 500", 500, True),
+        ("Interval: 800 ms|Sample rate: 500", 500, True),
+        ("Sample rate: 250|Sample rate: 500", 250, False),
+        ("Rate: 72", 72, False),
+        ("Kichujio: 150 Hz", 150, False),
+        ("Paso bajo: 150 Hz", None, True),
+        ("低通: 150 Hz", None, True),
+        ("Fréquence d'échantillonnage: 1 024 Hz", 1024, True),
+        ("Abtastrate: 1'000 Hz", 1000, True),
+        ("Frecuencia: 2.048 hercios", 2048, True),
+        ("Rate: 1 kS/s", 1000, True),
+        ("Abtastrate [1/s],360", 360, True),
+        ("Честота,360 херца", 360, True),
+    ],
+    ids=range(16),
+)
+def test_the_sample_rate_among_other_rates(top, fs, sure):
+    found = read_preamble(top.split("|"))
+    assert (found.fs, found.doubt is None) == (fs, sure)
+
+
+@pytest.mark.parametrize(
     "line",
     [
         "Frecuencia cardíaca,120",
@@ -65,7 +94,10 @@ def test_other_numbers_are_no_rate(line):
 @pytest.mark.parametrize(
     ("heading", "mv"),
     [
-        *[(h, 1) for h in ("Run 1:EKG(mV)", "Ecg M V", "ecg_m_v", "EcgMv", "ECG.mV.", "ECG, mV")],
+        *[
+            (h, 1)
+            for h in ("Run 1:EKG(mV)", "Ecg M V", "ecg_m_v", "EcgMv", "ECGmV", "ECG.mV.", "ECG, mV")
+        ],
         *[
             (h, 1)
             for h in ("ECG [mV] Run #2", "ECG (Lead II, mV)", "mV_ecg", "ЭКГ, мВ", "心电（毫伏）")
@@ -75,7 +107,18 @@ def test_other_numbers_are_no_rate(line):
             for h in ("Ecg U V", "ecgMicroVolts", "ECG-µV", "Latest: EKG {uV}", "ecg uV raw")
         ],
         *[(h, 1e3) for h in ("Run 1:Potential(V)", "ECG in volts", "ecg_v")],
-        *[(h, None) for h in ("Lead V", "ECG V1", "MV1", "aVR", "ECG (0.1 mV)", "ECG (mV*100)")],
+        *[
+            (h, None)
+            for h in (
+                "Lead V",
+                "ECG V1",
+                "MV1",
+                "aVR",
+                "ECG (0.1 mV)",
+                "ECG (1/10 mV)",
+                "ECG (mV*100)",
+            )
+        ],
     ],
 )
 def test_the_unit_in_a_heading(read, heading, mv):
@@ -153,10 +196,12 @@ def test_the_counts_of_a_file_that_was_cut_are_no_sample(read):
         (str([*T.ints, "Doe", *T.ints]).replace("'", '"'), f"value {len(T.ints) + 1} "),
         ('{"name": "Jane Doe", "ecg": []}', "no vector"),
         ("[]", "no vector"),
+        (f'{{"ecg": "{"Doe+" * 400}"}}', "base64"),
+        ("Name\nRate\nUnit\n\n" + '""\n' * 99, "no numbers|no column|none is a signal"),
         (f'{{"fs": 250, "sample_rate": 500, "ecg": {T.ints}}}', "--fs"),
         (f'{{"heart": {{"rate": 72}}, "Jane Doe": {T.ints}, "b": {T.uv}}}', r"0 \(signal\), 1 \(b"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_a_list_that_is_damaged_or_unclear_is_refused(read, content, message):
     with pytest.raises(InputError, match=message):
@@ -171,3 +216,42 @@ def test_a_gain_in_json_is_not_passed_over(read):
 def test_an_ecg_column_that_cannot_be_read_is_not_passed_over(read):
     recording, _ = read(table("a,ECG", T.breath, [f"({n})" for n in T.ints]), fs=512)
     assert "column 2 is named as an ECG" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(("heading", "options"), [("time_ms", {}), ("stamp", {"fs": 250})])
+def test_packets_of_noise_are_known_by_their_pace(read, heading, options):
+    noise = np.random.default_rng(1).integers(-300, 300, (100, 10))
+    top = f"{heading}," + ",".join(f"ecg{n}" for n in range(10))
+    recording, signal = read(table(top, 40 * np.arange(100), *noise.T), gain=200, **options)
+    np.testing.assert_allclose(200 * signal, noise.ravel())
+    assert (recording.fs, "10 consecutive samples" in recording.warnings[0]) == (250, True)
+
+
+def test_leads_that_begin_where_others_end_are_no_packets(read):
+    leads = [(T.counts * (1 + n / 9) + n * (T.ints[-1] - T.ints[0])).tolist() for n in range(12)]
+    recording, signal = read(str(leads), fs=512, gain=200)
+    assert len(recording.leads) == 12
+    np.testing.assert_allclose(signal, T.mv)
+
+
+def test_a_matrix_of_a_packet_a_row(read):
+    t = take(250, seconds=12, packet=250)
+    np.save(file := io.BytesIO(), t.rows(t.mv))
+    np.testing.assert_array_equal(read(file.getvalue(), fs=250, units="mV")[1], t.mv)
+
+
+def test_a_run_that_is_shorter_than_another_ends_with_its_time(read):
+    top = "Run 1:Time(s),Run 1:EKG(mV),Run 2:Time(s),Run 2:EKG(mV)"
+    first = ([*column[:900], *[""] * (len(T.s) - 900)] for column in (T.s, T.mv))
+    content = table(top, *first, 2 * T.s, T.mv)
+    for lead, fs, count in ((0, 512, 900), (1, 256, len(T.s))):
+        recording, signal = read(content, lead=lead)
+        assert (recording.fs, signal.tolist()) == (fs, T.mv[:count])
+
+
+@pytest.mark.parametrize("count", [2, 3, 6])
+def test_signals_in_turns_are_reported_and_hum_is_not(read, count):
+    turns = np.column_stack([np.roll(T.counts, 99 * n) for n in range(count)]).ravel()
+    assert f"{count} signals in turns" in read(table("", turns), fs=512, gain=200)[0].warnings[0]
+    hum = np.rint(100 * np.cos(2 * np.pi * np.arange(len(T.s)) / count))
+    assert read(table("", T.counts + hum), fs=60 * count, gain=200)[0].warnings == []

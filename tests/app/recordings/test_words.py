@@ -110,8 +110,11 @@ def test_a_mif_that_the_mif_package_wrote(read, radix):
         ("@0 1f\n@ffffffffff 2f\n", "addresses"),
         (":02000000FFF906\n:02000100FFF905\n", "Intel HEX"),
         ("$date today $end\n", "VCD"),
+        (lines([f"# {n}" for n in T.ints]), "transcript"),
+        (lines([f"{abs(n) + 2**63 * (n < 0):016x}" for n in T.ints]), "64 bits differ only"),
+        (lines(2 * [f"rom[{n}] = {n};" for n in range(99)]), "one memory"),
     ],
-    ids=range(10),
+    ids=range(13),
 )
 def test_a_damaged_memory_file_is_refused(read, content, message):
     with pytest.raises(InputError, match=message):
@@ -130,3 +133,22 @@ def test_arrays_may_be_words():
     assert result.beats["sample"].tolist() == clean.beats["sample"].tolist() != []
     with pytest.raises(InputError, match="sample 0 is no word in radix 2"):
         from_array(T.words("x"), 360, radix=2)
+
+
+@pytest.mark.parametrize("kind", "bx")
+def test_a_bench_that_idles_for_long_shows_its_radix_later(read, kind):
+    words = take(125).words(kind)
+    _, signal = read(lines(["0" * len(words[0])] * 7000, words), **RAW)
+    np.testing.assert_array_equal(signal[7000:], take(125).counts)
+
+
+def test_a_flag_above_the_sample_is_reported(read):
+    words = [f"1_{w}" for w in take(bits=12).words("x")]
+    assert "keep wrapping around" in read(lines(words), fs=360)[0].warnings[0]
+
+
+@pytest.mark.parametrize("channels", [1, 2])
+def test_samples_of_one_byte_are_not_joined(read, channels):
+    rows = [" ".join([f"{n // 8 % 256:02x}"] * channels) for n in T.ints]
+    _, signal = read(lines(rows), lead=0, **RAW)
+    np.testing.assert_array_equal(signal, T.counts // 8)
