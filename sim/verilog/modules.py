@@ -18,11 +18,13 @@ from .names import identifier
 from .statements import writes
 
 WAIVERS = {
-    "UNUSEDSIGNAL": "some bits of sums, products and control words are not needed",
+    "UNUSED": "some bits of sums, products and control words are not needed",
     "DECLFILENAME": "one file holds all the modules of a core",
-    "PROCASSINIT": "registers have a power-up value as well as a reset",
 }
-"""The warnings of Verilator's ``-Wall`` that are switched off within a file."""
+"""The warnings of Verilator's ``-Wall`` that are switched off within a file.
+
+A name that a Verilator does not know is an error to it, so only old ones may stand here.
+"""
 
 _COLUMNS = 100
 
@@ -156,6 +158,7 @@ class _Module:
             [f"assign {name} = {value.code};" for name, (_, value) in scope.wires.items()],
             self._assignments,
             *self._blocks,
+            self._power_up(),
             *(memory.contents for memory in self._memories),
         ]
         body = [line for section in sections if section for line in ("", *section)]
@@ -167,12 +170,19 @@ class _Module:
 
     def _declared(self, net: Net) -> str:
         declared = f"{_shape(net.width, net.signed)} {self._scope.name(net)}"
-        if net.driver is not self._part or net.domain in (COMB, CELL):
-            return f"wire{declared}"
-        # A block RAM's own register has no power-up value.
-        if self._portable or net.domain == CLOCKED_READ:
-            return f"reg {declared}"
-        return f"reg {declared} = {text.literal(net.init, net.width).code}"
+        return f"{'reg ' if self._is_register(net) else 'wire'}{declared}"
+
+    def _is_register(self, net: Net) -> bool:
+        return net.driver is self._part and net.domain not in (COMB, CELL)
+
+    def _power_up(self) -> list[str]:
+        """Not in the declarations, where Verilator warns. A block RAM's own register has none."""
+        values = [
+            f"{name} = {text.literal(net.init, net.width).code};"
+            for net, name in self._scope.nets.items()
+            if self._is_register(net) and net.domain != CLOCKED_READ
+        ]
+        return logic.block("initial", values) if values and not self._portable else []
 
     def _foreign(self, key: str, cell: Any) -> list[str]:
         self._scope.target = key
