@@ -4,6 +4,7 @@ import hashlib
 import logging
 import os
 import shutil
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -13,6 +14,10 @@ from platformdirs import user_cache_path
 
 from .errors import InputError
 
+STARTED = time.time()
+"""When this process began to load ecgate. Of a file changed since, it may hold the old code."""
+
+_COMPLETE = "complete"
 _step: ContextVar[str | None] = ContextVar("step", default=None)
 
 
@@ -29,6 +34,11 @@ def cache_folder() -> Path:
             "set ECGATE_CACHE to another"
         ) from error
     return folder
+
+
+def discard(folder: Path) -> None:
+    """Have a damaged folder built again by whoever wants it next."""
+    (folder / _COMPLETE).unlink(missing_ok=True)
 
 
 def digest(inputs: list[str]) -> str:
@@ -54,7 +64,7 @@ def cached(
     leaves behind is built again. ``notice`` is shown unless a :func:`step` is under way.
     """
     folder = cache_folder() / f"{kind}-{digest(inputs)}"
-    complete = folder / "complete"
+    complete = folder / _COMPLETE
     if not complete.exists():
         from filelock import FileLock
 

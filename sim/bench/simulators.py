@@ -62,6 +62,7 @@ def run_cocotb(
     else:
         # As SystemVerilog, Amaranth's combinational blocks would stay undefined at time 0.
         command: list[str | Path] = ["iverilog", "-g2005", "-s", top, "-o", "sim.vvp", *sources]
+        inputs.append(tools.run(["iverilog", "-V"], folder).partition("\n")[0])
         built = cached("bench", inputs, lambda into: tools.run(command, into))
 
     results, log = folder / "results.xml", folder / "simulator.log"

@@ -4,6 +4,7 @@ import hashlib
 import os
 import platform
 import shutil
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -13,7 +14,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ...hdl.common import streams
-from ...models.common.cache import step
+from ...models.common.cache import STARTED, step
 from ...models.common.errors import BuildError
 from ...models.common.tables import TABLES_VARIABLE
 from ...models.config import Config
@@ -51,9 +52,11 @@ def monitor_engine(
 
 def _libraries(config: Config, meanwhile: Work) -> list[Path]:
     """Elaboration takes seconds, so it is skipped while sources and configuration are the same."""
-    # What lies outside this package is not in the key below; such cores are cached by their text.
+    # The key below holds neither what lies outside this package, nor code that was imported and
+    # then edited. Such cores are cached by their text.
     if (
         os.environ.get(TABLES_VARIABLE)
+        or _edited()
         or any(block.foreign for block in config.added)
         or any(not type(params).__module__.startswith("ecgate.") for params in config.overrides)
     ):
@@ -115,12 +118,26 @@ def _prepare(part: Callable[[tools.Verilator], Path]) -> None:
 
 
 @cache
-def _sources() -> list[str]:
+def _files() -> list[Path]:
+    """An editor's lock file is a link to nothing."""
     root = Path(__file__).parents[2]
+    found = (path for name in ("hdl", "models", "sim") for path in sorted((root / name).rglob("*")))
+    return [x for x in found if x.suffix in (".py", ".json", ".v", ".cpp") and x.is_file()]
+
+
+def _edited() -> bool:
+    """Whether a source changed while this process ran. A date in the future is not an edit."""
+    now = time.time()
+    try:
+        return any(STARTED < path.stat().st_mtime <= now for path in _files())
+    except FileNotFoundError:
+        return True
+
+
+@cache
+def _sources() -> list[str]:
     digest = hashlib.sha256()
-    for package in ("hdl", "models", "sim"):
-        for path in sorted((root / package).rglob("*")):
-            if path.suffix in (".py", ".json", ".v", ".cpp"):
-                digest.update(path.read_bytes())
+    for path in _files():
+        digest.update(path.read_bytes())
     versions = [version(package) for package in ("amaranth", "numpy", "scipy")]
     return [digest.hexdigest(), platform.machine(), *versions]

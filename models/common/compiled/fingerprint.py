@@ -42,7 +42,7 @@ def _describe(value: Any, names: tuple[str, ...], seen: set[Any]) -> Iterator[st
         members = list(value.__members__.items()) if issubclass(value, Enum) else None
         fields = getattr(value, "_fields", None), getattr(value, "_field_defaults", None)
         yield repr((value, members, fields))
-    elif isinstance(value, np.ndarray):
+    elif isinstance(value, np.ndarray | np.generic):
         yield repr((value.dtype, value.shape, value.tobytes()))
     elif isinstance(value, tuple | list):
         yield repr((type(value), getattr(value, "_fields", None), len(value)))

@@ -65,13 +65,15 @@ def _kind(value: Any) -> Hashable:
 
 def _by_reference(constants: tuple[Any, ...]) -> Any:
     try:
-        return _as_record(constants, type(constants))
+        hash(constants)  # before the text, which is slow to make for an array
+        return _as_record(constants, type(constants), repr(constants))
     except TypeError:  # it holds an array, or something else that a record cannot
         return constants
 
 
 @lru_cache(maxsize=64)
-def _as_record(constants: tuple[Any, ...], _: type) -> Any:
+def _as_record(constants: tuple[Any, ...], *_: Hashable) -> Any:
+    """Its type and its text tell apart what compares equal, such as 1, 1.0 and True."""
     layout = _layout(constants)
     return np.array([constants], layout)[0] if layout.itemsize > 8 * _MOST_BY_VALUE else constants
 

@@ -20,7 +20,7 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
-from ..cache import cached, digest
+from ..cache import cached, digest, discard
 from ..errors import InputError
 from .fingerprint import fingerprint
 from .parts import compile_kernel
@@ -50,15 +50,23 @@ def entry_point(
         try:
             folder = cached("model", inputs, build)
             if not fresh:
-                # Loading needs only the runtime, and not the half second of Numba's registries.
-                rtsys.initialize(cpu_target.target_context)
-                stored = pickle.loads((folder / _FILE).read_bytes())
-                fresh.append(CompileResult._rebuild(cpu_target.target_context, *stored))
+                fresh.append(_load(folder))
         except (InputError, OSError, EOFError, pickle.UnpicklingError):
             if not fresh:  # the models work without a cache
                 compile_now()
     entry: Callable[..., Any] = fresh[0].entry_point
     return entry
+
+
+def _load(folder: Path) -> Any:
+    # Loading needs only the runtime, and not the half second of Numba's registries.
+    rtsys.initialize(cpu_target.target_context)
+    try:
+        stored = pickle.loads((folder / _FILE).read_bytes())
+    except (EOFError, pickle.UnpicklingError):
+        discard(folder)
+        raise
+    return CompileResult._rebuild(cpu_target.target_context, *stored)
 
 
 @contextmanager

@@ -10,6 +10,7 @@ import pytest
 
 from ecgate.models.common.cache import step
 from ecgate.models.common.compiled import compiled, kernel
+from ecgate.models.common.compiled.fingerprint import fingerprint
 
 OUTER = """
 from ecgate.models.common.compiled import kernel
@@ -74,11 +75,20 @@ def test_a_change_in_another_file_is_not_missed(fresh, old, new, result):
     assert fresh(INNER.replace(old, new))(10) == result
 
 
+def test_nor_is_one_that_a_record_does_not_print():
+    record = np.zeros(1, [("taps", int, 2000)])[0]
+    before = fingerprint(lambda: record)
+    assert fingerprint(lambda: record) == before
+    record["taps"][1000] = 1
+    assert fingerprint(lambda: record) != before
+
+
 def test_a_damaged_cache_or_none_costs_only_time(fresh, tmp_path, monkeypatch):
     assert fresh()(10) == 31
     (stored,) = tmp_path.glob("cache/model-*/*.pickle")
     stored.write_bytes(stored.read_bytes()[:100])
-    assert fresh()(10) == 31
+    assert [fresh()(10), fresh()(10)] == [31, 31]
+    assert stored.stat().st_size > 100
     monkeypatch.setenv("ECGATE_CACHE", str(tmp_path / "outer.py" / "cache"))
     assert fresh()(10) == 31
 
@@ -122,3 +132,12 @@ def test_constants_and_narrow_integers_arrive_as_python_has_them(taps):
         weighed = [few.gain * v if few.on else v for v in values.tolist()]
         expected = sum(v * tap for v, tap in zip(weighed, taps, strict=False)) / 2
         assert _total(values, Many(few, taps, 0.5)) == expected
+
+
+@kernel
+def _gain(few):
+    return few.gain
+
+
+def test_constants_that_only_compare_equal_are_not_taken_for_each_other():
+    assert [repr(_gain(Few(gain, True))) for gain in (0, 0.0, -0.0)] == ["0", "0.0", "-0.0"]

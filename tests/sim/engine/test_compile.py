@@ -1,6 +1,7 @@
 import logging
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -68,3 +69,19 @@ def test_only_ram_that_starts_undefined_loses_its_contents():
     design = flat_rtlil(core("gate"))
     kept = verilog(design).with_suffix(".il").read_text()
     assert 0 < kept.count("$meminit_v2") == design.count("$meminit_v2") - design.count("undefined")
+
+
+def test_code_edited_after_its_import_is_not_cached_as_the_new(tmp_path, monkeypatch):
+    (source := tmp_path / "core.py").write_text("imported")
+    (built := tmp_path / "engine.so").write_text("of the imported code")
+    monkeypatch.setenv("ECGATE_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(monitor, "_files", lambda: [source])
+    monkeypatch.setattr(monitor, "_sources", lambda: [source.read_text()])
+    monkeypatch.setattr(monitor, "_compile", lambda *_: [built])
+    source.write_text("edited")
+    assert monitor._libraries(Config(), print) == [built]
+
+    built.write_text("of the edited code")
+    monkeypatch.setattr(monitor, "STARTED", time.time())  # the next process
+    (kept,) = monitor._libraries(Config(), print)
+    assert (kept.parents[1].name, kept.read_text()) == ("cache", "of the edited code")
