@@ -27,7 +27,7 @@ def staged(folder: Path, outdated: Iterable[str] = ()) -> Iterator[Path]:
 
     Files named in ``outdated`` that were not written anew are removed; any others stay.
     """
-    home = folder if folder.is_dir() else folder.parent
+    home = folder if folder.exists() else folder.parent
     writable(home)
     scratch = Path(tempfile.mkdtemp(prefix=".writing-", dir=home))
     try:

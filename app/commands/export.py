@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import is_dataclass, replace
+from pathlib import Path
 
 from ..console import say
 from ..folders import staged
@@ -14,6 +15,7 @@ from . import options
 
 _DEMO_S = 10
 _WINDOW_S = 65
+_OPTIONAL = ("_bench.v", "_stimulus.hex", "_expected.hex", "_axis.v", "_wishbone.v", ".h", ".lst")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -64,6 +66,10 @@ def run(args: argparse.Namespace) -> int:
         args.bench is not None or not reading,
         f"--{', --'.join(reading)} can be used only with --bench, for its record",
     )
+    require(
+        not whole or args.bench not in config.cores or Path(f"{args.bench}.hea").exists(),
+        f"--bench takes a record; name the core first: ecgate export {args.bench} --bench",
+    )
     if args.bench is not None:
         try:
             config = options.monitor_for(args.bench or None, options.read_options(args), config)
@@ -81,12 +87,27 @@ def run(args: argparse.Namespace) -> int:
             vectors=vectors,
             tags=own_tags(config),
         )
+        outdated = _outdated(args.out, name, files)
         for file, text in files.items():
             (scratch / file).write_text(text, encoding="utf-8")
     say("wrote " + ", ".join(str(args.out / file) for file in files))
     if vectors and (unsent := _unsent(config, args.block, vectors[1])):
         say(f"the vectors hold no {', '.join(unsent)}; a longer --duration or another record may")
+    if vectors and not whole and (rate := config.params_of(args.block).fs_hz) != config.fs_hz:
+        say(f"the vectors are an ECG at {config.fs_hz} Hz, although the core is set to {rate} Hz")
+    if outdated:
+        say(f"left from an export of a different {name}.v: {', '.join(outdated)}")
     return 0
+
+
+def _outdated(folder: Path, name: str, files: dict[str, str]) -> list[str]:
+    """The files that an earlier export added to a core that is now being changed."""
+    old = folder / f"{name}.v"
+    if not old.is_file() or old.read_text("utf-8", "replace") == files[old.name]:
+        return []
+    return [
+        file for end in _OPTIONAL if (file := name + end) not in files and (folder / file).exists()
+    ]
 
 
 def _parameters(config: Config, blocks: tuple[str, ...]) -> dict[str, str]:

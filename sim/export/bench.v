@@ -66,10 +66,10 @@ module {{ name }}_bench;
 
         if (o_ready && o_valid !== 1'b0) begin
             if (!more_expected) begin
-                $display("FAIL: word %0d is %h, but none is expected", received + 1, o_word);
+                $display("FAIL: word %0d is %h, but none is expected (%m)", received + 1, o_word);
                 fail;
             end else if (o_valid !== 1'b1 || expected !== { {{- gives - bits }}'b0, o_word}) begin
-                $display("FAIL: word %0d is %h, not %h", received + 1, o_word, expected);
+                $display("FAIL: word %0d is %h, not %h (%m)", received + 1, o_word, expected);
                 fail;
             end
             more_expected = $fscanf(expected_file, "%h\n", expected) == 1;
@@ -77,7 +77,7 @@ module {{ name }}_bench;
             quiet <= 0;
         end else if (quiet >= SETTLED && !more_stimulus && !i_valid && !more_expected) begin
             if (received == 0 || !$feof(stimulus_file) || !$feof(expected_file)) begin
-                $display("FAIL: a hex file is empty, or has a line that is not a word");
+                $display("FAIL: a hex file is empty, or has a line that is not a word (%m)");
                 fail;
             end else begin
                 $display("{{ name }}: %0d words in, %0d words out", sent, received);
@@ -85,7 +85,7 @@ module {{ name }}_bench;
                 running = 0;
             end
         end else if (quiet >= STUCK) begin
-            $display("FAIL: silence after %0d words in and %0d words out", sent, received);
+            $display("FAIL: silence after %0d words in and %0d words out (%m)", sent, received);
             fail;
         end
     end

@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 
 from amaranth.lib import wiring
@@ -42,7 +42,8 @@ def description(
     if "tag" in (*core.takes.members, *core.gives.members):
         own = [(tag, word, "of a block of your own") for tag, word in tags.items()]
         lines += ["", "## Tokens", "", "An age counts sample periods back from the latest one."]
-        lines += _table(("Tag", "Name", "Value"), sorted([*_tag_rows(), *own]))
+        rows, notes = _tag_rows()
+        lines += [*_table(("Tag", "Name", "Value"), sorted([*rows, *own])), "", *notes]
         values = [
             (kind.__name__, ", ".join(f"{member.value} {member.name}" for member in kind))
             for kind in _enumerations()
@@ -124,14 +125,18 @@ def _enumerations() -> list[type[IntEnum]]:
     return [kind for kind in kinds if len(kind)]
 
 
-def _tag_rows() -> Iterator[tuple[int, str, str]]:
-    """A tag's meaning is written once: in the comment beside it, or the one above its group."""
-    group, before = "", ""
-    for line in inspect.getsource(Tag).splitlines():
-        code, _, comment = (part.strip() for part in line.partition("#"))
-        if not code:
-            group = f"{group} {comment}" if comment and before.strip().startswith("#") else comment
-        elif (name := code.partition(" = ")[0]) in Tag.__members__:
+def _tag_rows() -> tuple[list[tuple[int, str, str]], list[str]]:
+    """Each tag's meaning, and as a list in Markdown, what else holds for a group of tags.
+
+    Both are written once: in the comment beside a tag, and in the one above its group.
+    """
+    rows, notes = [], []
+    for paragraph in inspect.getsource(Tag).split("\n\n"):
+        group = " ".join(re.findall(r"^ *# (.*)", paragraph, re.M))
+        members = re.findall(r"^ *(\w+) = \d+(?: *# (.*))?", paragraph, re.M)
+        for name, comment in members:
             unit = {"MS": "ms", "UV": "µV"}.get(name.rpartition("_")[2], "")
-            yield Tag[name].value, name, comment or unit or group
-        before = line
+            rows.append((Tag[name].value, name, comment or unit or group))
+        if group and any(comment for _, comment in members):
+            notes.append(f"- From {members[0][0]} on: {group}")
+    return rows, notes

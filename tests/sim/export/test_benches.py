@@ -49,7 +49,7 @@ def test_a_core_passes_and_fails_when_a_word_is_changed(core, tmp_path):
     change(tmp_path / f"ecgate_{core}_expected.hex", 3, flipped)
     status, printed = bench(tmp_path)
     assert status != 0
-    assert "FAIL: word 4 is" in printed
+    assert re.search(rf"FAIL: word 4 is .*ecgate_{core}_bench", printed)
     assert "PASS" not in printed
 
 

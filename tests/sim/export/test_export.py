@@ -10,7 +10,6 @@ from ecgate.cli import main
 from ecgate.models.common.formats import Tag
 from ecgate.models.registry import CORES
 from ecgate.sim.toolchain import tools
-from ecgate.sim.verilog import WAIVERS
 from support.verilog import lint, needs_icarus, shell
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -51,11 +50,18 @@ def test_every_core_has_plain_ports_that_its_table_lists(exported):
 
 
 def test_all_cores_in_one_design_are_clean_under_lint(exported):
-    assert len(WAIVERS) <= 3
     files = sorted(exported.glob("*.v"))
     modules = re.findall(r"^module (\w+)", "".join(path.read_text() for path in files), re.M)
     assert len(set(modules)) == len(modules) > len(files)
     assert "%Warning" not in lint(exported, "-Wno-MULTITOP", *files)
+
+
+def test_the_waivers_are_the_manuals_and_known_to_an_old_verilator(exported):
+    """Debian 12's, 5.006, stops at a newer name such as PROCASSINIT."""
+    waived = re.findall(r"lint_off (\w+)", (exported / "ecgate_monitor.v").read_text())
+    assert waived == ["UNUSED", "DECLFILENAME"]
+    manual = (EXAMPLES.parent / "docs" / "testing.md").read_text()
+    assert all(f"| `{name}` |" in manual for name in waived)
 
 
 def test_the_header_states_what_was_set(tmp_path):
@@ -82,6 +88,33 @@ def test_bad_input_writes_nothing(words, cause, tmp_path, capsys):
     assert main(["export", "conditioning", *words, "--out", str(tmp_path / "out")]) == 2
     assert cause in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_a_core_after_bench_and_a_file_for_a_folder_get_a_remedy(tmp_path, capsys):
+    assert main(["export", "--bench", "gate", "--out", str(tmp_path)]) == 2
+    assert "ecgate export gate --bench" in capsys.readouterr().err
+    (tmp_path / "file").touch()
+    assert main(["export", "conditioning", "--out", str(tmp_path / "file")]) == 2
+    assert "choose another folder" in capsys.readouterr().err
+
+
+def test_vectors_that_do_not_suit_the_core_are_pointed_out(tmp_path, capsys):
+    export(tmp_path, "conditioning", "--bench", "--duration", "1")
+    export(tmp_path, "conditioning", "--bus", "axis")
+    assert len(capsys.readouterr().out.splitlines()) == 2
+    export(tmp_path, "conditioning", "--bus", "axis", "--mains", "50")
+    left = capsys.readouterr().out.splitlines()[-1]
+    assert ("_expected.hex" in left, "_axis.v" in left) == (True, False)
+    export(tmp_path, "conditioning", "--bench", "--duration", "1", "--set=conditioning.fs_hz=500")
+    assert "an ECG at 250 Hz, although the core is set to 500 Hz" in capsys.readouterr().out
+
+
+def test_the_table_has_every_tag_and_what_holds_for_a_group(exported):
+    manual = (exported / "ecgate_rhythm.md").read_text()
+    assert re.findall(r"^\| \d+ \| (\w+) \| \S.* \|$", manual, re.M) == [
+        x.name for x in sorted(Tag)
+    ]
+    assert re.search(r"^- From BIN on: .*Only SCORE is signed", manual, re.M)
 
 
 def test_the_usual_vectors_are_long_enough_for_a_window(tmp_path, capsys):
