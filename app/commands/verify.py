@@ -102,6 +102,7 @@ def _verify_one(args: argparse.Namespace, config: Config, job: tuple[str | None,
     recording = open_recording(spec, options.read_options(args))
     config = tuned(config, recording)
     items = block_input(recording, config, block)
+    require(len(items) > 0, f"{block} gets no input from so short a stretch; use a longer one")
     core, tags = hardware(block, config), own_tags(config)
     waves = args.out / recording.name / f"{block}.vcd"
     times_s = _times_s(recording, config, items)
@@ -129,7 +130,6 @@ def _times_s(recording: "Recording", config: Config, items: Items) -> NDArray[np
 
 
 def _shown(times_s: NDArray[np.float64], stretch: list[float] | None) -> slice:
-    require(len(times_s) > 0, "the core gets no input from so short a stretch; use a longer one")
     start_s, seconds = stretch or (times_s[0], _WAVES_S)
     start, stop = np.searchsorted(times_s, [start_s, start_s + seconds])
     require(

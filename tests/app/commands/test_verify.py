@@ -131,3 +131,8 @@ def test_a_stretch_that_cannot_be_shown_is_refused(stretch, remedy, tmp_path, ca
     words = ["--block", "conditioning", "--duration", "2", "--waves-at", *stretch.split()]
     assert verify(tmp_path, *words) == 2
     assert remedy in capsys.readouterr().err
+
+
+def test_a_core_that_gets_no_input_does_not_pass(tmp_path, capsys):
+    assert verify(tmp_path, "--block", "perceptron", "--duration", "2") == 2
+    assert "perceptron gets no input" in capsys.readouterr().err
