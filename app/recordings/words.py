@@ -112,7 +112,7 @@ def restore_signs(lead: Lead, start: int, stop: int, bits: int | None) -> list[s
         return []
     if width > _EXACT_BITS and np.mean(found == found.max()) > 0.1 and bits is None:
         raise InputError(
-            f"its words of {width} bits differ only in their lowest ones, and are not two's "
+            "its wide words differ only in their lowest bits, and are not two's "
             f"complement; write them as such, or in {_EXACT_BITS} bits or fewer"
         )
     signed = _signed(found, width)

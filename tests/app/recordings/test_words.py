@@ -111,7 +111,7 @@ def test_a_mif_that_the_mif_package_wrote(read, radix):
         (":02000000FFF906\n:02000100FFF905\n", "Intel HEX"),
         ("$date today $end\n", "VCD"),
         (lines([f"# {n}" for n in T.ints]), "transcript"),
-        (lines([f"{abs(n) + 2**63 * (n < 0):016x}" for n in T.ints]), "64 bits differ only"),
+        (lines([f"{abs(n) + 2**63 * (n < 0):016x}" for n in T.ints]), "wide words differ only"),
         (lines(2 * [f"rom[{n}] = {n};" for n in range(99)]), "one memory"),
     ],
     ids=range(13),
