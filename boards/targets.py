@@ -25,7 +25,7 @@ __all__ = ["TARGETS", "Family", "Target", "find_target"]
 class Family:
     """What differs between the open flows. Cell types begin as given in nextpnr's log.
 
-    ``programmed`` is what openFPGALoader must have said, where it can give up without a word.
+    openFPGALoader must have said one of ``programmed``, where it can give up without a word.
     """
 
     cells: Cells
@@ -37,7 +37,7 @@ class Family:
     pin_attributes: Mapping[str, str]
     pull_up: Mapping[str, str | int]
     pull_down: Mapping[str, str] | None = None
-    programmed: str = ""
+    programmed: tuple[str, ...] = ()
     small_ram_style: str = "distributed"
 
 
@@ -73,7 +73,7 @@ _GOWIN = Family(
     pin_attributes={"IO_TYPE": "LVCMOS33"},
     pull_up={"PULL_MODE": "UP"},
     pull_down={"PULL_MODE": "DOWN"},
-    programmed="CRC check: Success",
+    programmed=("CRC check: Success", "Verifying write"),  # the flash is inside, or beside it
 )
 
 
@@ -180,7 +180,7 @@ def find_target(name: str) -> Target:
     uses its first Pmod connector.
     """
     for ours in TARGETS:
-        if _bare(ours) == _bare(name).removesuffix("12f"):
+        if _bare(ours) == _bare(name).replace("ulx3s12f", "ulx3s"):
             return TARGETS[ours]
     module, _, attribute = name.partition(":")
     if not all(word.isidentifier() for word in (*module.split("."), attribute)):

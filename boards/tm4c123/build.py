@@ -102,7 +102,9 @@ def program(folder: Path) -> None:
     """Write a built image to the board, with the first loader that is installed."""
     for name, arguments in _LOADERS.items():
         if loader := shutil.which(name):
-            run_loader([loader, *arguments], folder)
+            # OpenOCD reports errors of the LaunchPad's reset line even when all goes well.
+            must_say, harmless = (["Verified OK"], "^Error: ") if name == "openocd" else ([], "")
+            run_loader([loader, *arguments], folder, must_say=must_say, harmless=harmless)
             return
     raise MissingToolError(
         f"the image is in {folder}, but neither {' nor '.join(_LOADERS)} was found to flash it; "
