@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from amaranth import ClockSignal, Instance, Module, Signal
+from amaranth import Cat, ClockSignal, Instance, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
@@ -74,6 +74,7 @@ class _Chip(wiring.Component):
         m = Module()
         netlist, board = self._netlist, self._netlist.board
         ports = [("i", netlist.clock, ClockSignal())]
+        astray = []
         for pin in netlist.pins:
             pad = Signal(name=pin.port)
             ports.append(("o" if pin.output else "i", pin.port, pad))
@@ -81,9 +82,13 @@ class _Chip(wiring.Component):
                 m.d.comb += pad.eq(pin.signal ^ pin.inverted)
             elif isinstance(pin.signal, Signal):
                 m.d.comb += pin.signal.eq(pad ^ pin.inverted)
+            else:
+                astray.append(pad ^ pin.inverted ^ pin.signal)
         m.submodules.chip = Instance(top_module(netlist.path)[0], *ports)
 
-        m.d.comb += [board.rx.eq(self.rx), self.tx.eq(board.tx), self.led.eq(board.led)]
+        # A wrong level on the flash's /HOLD or the ESP32's GPIO0 would leave a board silent too.
+        tx = board.tx | Cat(astray).any()
+        m.d.comb += [board.rx.eq(self.rx), self.tx.eq(tx), self.led.eq(board.led)]
         if board.loader:
             wiring.connect(m, board.flash, wiring.flipped(self.flash))
         if self._player:

@@ -140,6 +140,8 @@ def _check(design: Design, seconds: int, scratch: Path, folder: Path, netlist: "
             if (kept := folder / image.name).is_file() and kept.read_bytes() == image.read_bytes():
                 kept.unlink()
                 (folder / "build.json").unlink(missing_ok=True)
+            elif kept.is_file():
+                complain(f"{kept} is of an earlier, different build, and is left as it was")
         raise
 
 

@@ -9,8 +9,9 @@ from ..analysis.stimulus import stimulus
 from ..boards.netlist import Netlist
 from ..models.acquire.ads1292r import Ads1292rModel
 from ..models.acquire.ads1292r_params import CODE_UV, Ads1292rParams
+from ..models.acquire.decimator_params import DecimatorParams
 from ..models.common.errors import BuildError, InputError, MismatchError
-from ..models.common.formats import RAW_UV, TOKEN, Items, Tag
+from ..models.common.formats import RAW_UV, SAMPLE_UV, TOKEN, VALUE_BITS, Items, Tag
 from ..models.config import Config
 from ..models.link.design import BLOCKS_TAG, Design
 from ..models.link.packets import Packet
@@ -27,6 +28,7 @@ from .replay import replay, replay_words
 _REPLAY_FROM_S = 104  # here the demo has normal and ventricular beats at once
 # Stretches of the demo, as start and seconds. The ternary wires show only in the beats.
 _ON_THE_PINS = {"modulator": (0, 0.6), "ads1292r": (0, 0.8), "ternary": (104, 2)}
+_LEAD_OFF = slice(-40, -30)  # the items of a stretch in which an electrode is off
 _FEWEST_BEATS = 3
 _WAKING_S = 0.5  # for the power-on reset, the flash, and the tokens' way through the queues
 
@@ -44,7 +46,10 @@ def check(design: Design, netlist: Netlist, replay_s: float) -> int:
         port = netlist.power_up(player)
         line = Line(port)
         _log.info("checking the netlist from power-up, at %g MHz", netlist.clock_hz / 1e6)
-        _hear_front_end(line, design, expected, played_s + _WAKING_S)
+        packets = _hear_start(line)
+        if port.lit:
+            raise CheckError("the LED is lit from the start, as it is without the programs")
+        _hear_front_end(line, design, packets, expected, played_s + _WAKING_S)
         beats = min(_replay(line, config, replay_s) for config in design.choices.values())
         if netlist.has_led and not port.flashes:
             raise CheckError("the LED never lit up")
@@ -73,30 +78,49 @@ def _front_end(design: Design, clock_hz: int) -> tuple[Player | None, Items, flo
         codes = np.rint(items["value"] * RAW_UV / CODE_UV).astype(int).tolist()
         codes[:0] = codes[:1] * params.samples(params.settling_ms)
         frames = [b"\xc0" + bytes(5) + code.to_bytes(3, signed=True) for code in codes]
+        frames[_LEAD_OFF] = [b"\xc2" + frame[1:] for frame in frames[_LEAD_OFF]]
         items = Ads1292rModel(params).feed(frames)
         seconds += (params.power_up_ms + params.settling_ms) / 1000
         player = front_ends.ads1292r(frames, params, clock_hz)
+    elif design.front_end == "ternary":
+        items["invalid"][_LEAD_OFF] = 1
+        player = front_ends.ternary(items, clock_hz)
     else:
-        player = getattr(front_ends, design.front_end)(items)
+        player = front_ends.modulator(items, config.params(DecimatorParams).bit_hz, clock_hz)
     return player, MonitorModel(config).feed(items), seconds
 
 
-def _hear_front_end(line: Line, design: Design, expected: Items, patience_s: float) -> None:
+def _hear_start(line: Line) -> list[Packet]:
     packets: list[Packet] = []
-    tokens, status = expected[:0], {}
+    while not packets and line.port.seconds < _WAKING_S:
+        packets = line.receive()
+    if not packets or packets[0][:2] != (Status.RESTART, 0):
+        raise CheckError("it does not announce its start on the serial line")
+    return packets
+
+
+def _hear_front_end(
+    line: Line, design: Design, packets: list[Packet], expected: Items, patience_s: float
+) -> None:
+    wanted = {
+        Status.RATE_HZ: design.config.fs_hz,
+        Status.LSB_NV: SAMPLE_UV * 1000,
+        Status.DESIGN: design.word,
+        **({BLOCKS_TAG: design.blocks_word} if design.blocks_word else {}),
+    }
+    tokens, status = expected[:0], dict[int, int]()
     while line.port.seconds < patience_s and (
-        len(tokens) < len(expected) or Status.ACK not in status
+        len(tokens) < len(expected) or not status.keys() >= {*wanted, Status.ACK}
     ):
         packets += line.receive()
-        status = {packet.tag: packet.value for packet in packets}
+        status = {packet.tag: packet.value % 2**VALUE_BITS for packet in packets}
         tokens = np.array([p[:2] for p in packets if p.tag < BLOCKS_TAG], TOKEN)[: len(expected)]
         if first_difference(tokens, expected[: len(tokens)]) is not None:
             break
 
-    if not packets or packets[0][:2] != (Status.RESTART, 0):
-        raise CheckError("it does not announce its start on the serial line")
-    if status.get(Status.DESIGN) != design.word:
-        raise CheckError(f"it gives its design as {status.get(Status.DESIGN)}, not {design.word}")
+    for tag, value in wanted.items():
+        if status.get(tag) != value:
+            raise CheckError(f"its status {tag:d} is {status.get(tag)}, not {value}")
     if line.decoder.damaged or line.decoder.missing or status.get(Status.LOST_SAMPLES):
         raise CheckError("it loses packets or samples")
     if (index := first_difference(tokens, expected)) is not None:

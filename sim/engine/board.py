@@ -91,7 +91,7 @@ class BoardPort:
         self._to_board = np.concatenate([self._to_board, framed.ravel()])
 
     def read(self) -> bytes:
-        """Run for up to 8 ms, and return what the board sent."""
+        """Run for up to 4,096 bit times, and return what the board sent."""
         slices = np.zeros(_SLICES_PER_READ, _SLICE)
         rx = np.ones(len(slices) * self._levels, np.uint16)
         rx[: len(self._to_board)] = self._to_board[: len(rx)]

@@ -1,5 +1,6 @@
 """What is wired to a front end's pins in a simulation. Each plays a stretch known beforehand."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, Protocol
 
@@ -9,7 +10,7 @@ from amaranth.lib import memory
 from numpy.typing import ArrayLike
 
 from ...models.acquire.ads1292r_params import Ads1292rParams
-from ...models.burst.constants import AMPLITUDE_BITS
+from ...models.burst.constants import AMPLITUDE_BITS, WIRE_HZ
 from ...models.common.formats import Items
 
 
@@ -18,17 +19,21 @@ class Player(Protocol):
         """Add the logic that drives the inputs among a board's ``front`` pins."""
 
 
-def modulator(bits: Items) -> Player:
-    return lambda m, pins: _play(m, _falls(m, pins.clock), pins.data, bits["high"])
-
-
-def ternary(wires: Items) -> Player:
+def modulator(bits: Items, bit_hz: int, clock_hz: int) -> Player:
     def add(m: Module, pins: Any) -> None:
-        turn = _falls(m, pins.slope_clock)
+        _play(m, _in_time(m, pins.clock, clock_hz / bit_hz, len(bits)), pins.data, bits["high"])
+
+    return add
+
+
+def ternary(wires: Items, clock_hz: int) -> Player:
+    def add(m: Module, pins: Any) -> None:
+        turn = _in_time(m, pins.slope_clock, clock_hz / WIRE_HZ, len(wires))
         for pin, field in ((pins.pos, "pos"), (pins.neg, "neg"), (pins.lead_off, "invalid")):
             _play(m, turn, pin, wires[field])
         bits = wires["amplitude"][:, None] >> np.arange(AMPLITUDE_BITS) & 1
-        _play(m, _falls(m, pins.amplitude_clock), pins.amplitude, bits.ravel())
+        turn = _in_time(m, pins.amplitude_clock, clock_hz / (WIRE_HZ * AMPLITUDE_BITS), bits.size)
+        _play(m, turn, pins.amplitude, bits.ravel())
 
     return add
 
@@ -71,6 +76,24 @@ def _falls(m: Module, level: Value) -> Value:
     before = Signal()
     m.d.sync += before.eq(level)
     return before & ~level
+
+
+def _in_time(m: Module, level: Value, period: float, count: int) -> Value:
+    """The first ``count`` falls of a clock pin; they end where one is a whole clock out of time.
+
+    A player that followed any pace would hide a wrong sample rate.
+    """
+    falls, left = _falls(m, level), Signal(range(count + 1), init=count)
+    clocks = Signal(range(math.ceil(period) + 2))
+    first, early, late = left == count, clocks < math.floor(period), clocks > math.ceil(period)
+    turn = falls & left.any() & (first | ~(early | late))
+    with m.If(turn):
+        m.d.sync += [left.eq(left - 1), clocks.eq(1)]
+    with m.Elif(falls | late):
+        m.d.sync += left.eq(0)
+    with m.Elif(left.any() & ~first):
+        m.d.sync += clocks.eq(clocks + 1)
+    return turn
 
 
 def _play(m: Module, turn: Value, pin: Signal, levels: ArrayLike) -> None:

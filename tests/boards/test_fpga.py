@@ -107,6 +107,7 @@ def test_a_failed_build_says_why_and_leaves_nothing(own, capsys, words, message)
     ("words", "message"),
     [
         (["arty"], "there is no board 'arty'"),
+        (["icebreaker12f"], "there is no board"),
         (["own_boards:Nothing"], "cannot load the board"),
         (["own_boards:Clock"], "not an Amaranth platform"),
         (["own_boards:Mute"], "no resource `uart`"),
