@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..console import complain, say
 from ..folders import writable
-from ..models.common.errors import MismatchError
+from ..models.common.errors import InputError, MismatchError
 from ..models.common.params import require
 from ..models.config import Detector
 from ..models.link.design import (
@@ -33,6 +33,10 @@ if TYPE_CHECKING:
     from ..recordings import Recording
 
 _SIMULATED = "sim"
+_JOINED = (
+    "the board was already running, so an episode that lasted from before the recording to its "
+    "end, such as noise or fibrillation, is missing here; --restart avoids that"
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,6 +59,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=DEFAULT_BAUD,
         help=f"as the board was built (default: {DEFAULT_BAUD})",
     )
+    parser.add_argument(
+        "--restart",
+        action="store_true",
+        help="start the board's monitor afresh, so that no episode is already under way",
+    )
     parser.add_argument("--no-report", action="store_true", help="write no page")
     options.add_out(parser)
     options.add_reading(parser)
@@ -73,13 +82,19 @@ def run(args: argparse.Namespace) -> int:
     from ..live.ports import Line, only_board
     from ..recordings import open_recording
 
+    require(args.duration != 0, "--duration must be positive, not 0")
     if args.port is None:
+        require(args.replay != _SIMULATED, "PORT comes first: `ecgate live sim --replay`")
         args.port = only_board()
         say(f"using {args.port}")
     writable(args.out)
     recording = None
     if args.replay is not None or args.port == _SIMULATED:
-        recording = open_recording(args.replay or None, options.read_options(args))
+        reading = options.read_options(args)
+        try:
+            recording = open_recording(args.replay or None, reading)
+        except InputError as error:
+            raise InputError(f"{args.replay or 'demo'}: {error}") from error
     with closing(_open(args, recording)) as port:
         line = Line(port)
         greeting = greet(line)
@@ -127,7 +142,11 @@ def _watch(args: argparse.Namespace, line: "Line", greeting: "Greeting") -> int:
 
     detector = _detector(args, greeting)
     running = detector and Design.from_word(greeting.design).config.detector
-    if greeting.design & REPLAYING or detector != running:
+    require(
+        not (args.restart and greeting.design & MICROCONTROLLER),
+        "the microcontroller takes no commands; to restart it, press its reset button",
+    )
+    if args.restart or greeting.design & REPLAYING or detector != running:
         greeting = restart(line, Command.LIVE, detector)
 
     fs_hz = greeting.fs_hz
@@ -142,7 +161,7 @@ def _watch(args: argparse.Namespace, line: "Line", greeting: "Greeting") -> int:
         listen(line, greeting, watcher, lambda: say(notice))
     except OldBytes:
         recorder.discard()
-        complain("that had been waiting in the USB bridge, and is not kept; beginning again")
+        complain("all so far had been waiting in the USB bridge, and is not kept; beginning again")
         line.decoder.damaged = 0
         return _watch(args, line, greet(line))
     except BaseException:
@@ -165,6 +184,9 @@ def _save(
     with closing(recorder):
         watcher.show_beat()
     say(f"saved {recorder.length / greeting.fs_hz:.1f} s as {recorder.path}")
+    from ..live.results import blocks_held, watched_analysis
+
+    say(f"the board runs {', '.join(held := blocks_held(greeting))}")
     losses = []
     if watcher.missing or line.decoder.damaged:
         losses.append(
@@ -173,12 +195,12 @@ def _save(
         )
         complain(losses[0])
     if recorder.length:
-        from ..live.results import watched_analysis
         from ..recordings import identify, open_recording
 
         watcher.journal.stop(watcher.periods)
         recording = open_recording(recorder.path)
-        analysis = watched_analysis(watcher.journal, recording, greeting, _source(args), losses)
+        warnings = [_JOINED] * (watcher.joined and "episodes" in held) + losses
+        analysis = watched_analysis(watcher.journal, recording, greeting, _source(args), warnings)
         _write(args, analysis, identify(recorder.path)[1], recorder.path.parent)
 
 

@@ -29,6 +29,10 @@ def watched_analysis(
     return replace(analysis, watched=True, warnings=(*analysis.warnings, *warnings))
 
 
+def blocks_held(greeting: Greeting) -> tuple[str, ...]:
+    return ("homogeneity",) if greeting.design & MICROCONTROLLER else _monitor(greeting).blocks
+
+
 def _monitor(greeting: Greeting) -> Config:
     """As much as this version knows of what the board holds."""
     for blocks_word in (greeting.blocks_word, 0):

@@ -29,6 +29,8 @@ class Watcher:
         The sample periods so far, and how many of them never came.
     missing
         The packets that never came.
+    joined
+        Whether the monitor was running before the first packet that was heard.
     journal
         All that the board has found.
     """
@@ -50,6 +52,7 @@ class Watcher:
         self._fields: dict[int, int] = {}
         self._blind: set[str] = set()  # the episodes under way in which no beat is readable
         self.periods = self.unheard = self.missing = 0
+        self.joined = False
         self.journal = Journal()
 
     @property
@@ -135,6 +138,8 @@ class Watcher:
     def _begin(self, packet: Packet) -> None:
         if self.periods:
             self._warn(f"{self._clock(self.periods)}  the board restarted; the record goes on")
+        else:
+            self.joined = packet.tag != Status.RESTART
         self._origin = packet.time - self.periods
         self._overflows = dict.fromkeys(_OVERFLOWS, 0)
         self._recent.clear()

@@ -154,6 +154,7 @@ def test_watching_ends_with_the_tables_and_the_report_of_run(tmp_path, capsys):
     summary, beats, episodes, minutes = watch(tmp_path, Script(b"".join(frames)), "--duration", "5")
 
     assert (summary["engine"], summary["equals_model"], summary["duration_s"]) == ("board", None, 5)
+    assert "already running" in summary["warnings"][-2]
     assert "1 packets did not arrive" in summary["warnings"][-1]
     assert beats[["sample", "aami", "rr_ms", "qt_ms"]].fillna(0).to_numpy().tolist() == [
         [250, "N", 0, 400],
@@ -168,6 +169,14 @@ def test_watching_ends_with_the_tables_and_the_report_of_run(tmp_path, capsys):
     out = capsys.readouterr().out
     for text in ("1.80 s  S  RR   800 ms", "4.00 s  noise begins", "4.60 s  N  unreadable\n"):
         assert text in out
+
+
+def test_after_a_restart_no_episode_can_have_been_missed(tmp_path, capsys):
+    afresh = [encode_packet(Status.RESTART, 0, 255, 0), *packets(ramp(0, 300))]
+    board = Script(b"".join(packets([], time=9000)), b"".join(afresh))
+    summary, *_ = watch(tmp_path, board, "--restart", "--duration", "1", "--no-report")
+    assert not any("already running" in warning for warning in summary["warnings"])
+    assert "the board runs conditioning, filterbank, gate," in capsys.readouterr().out
 
 
 def old_and_fresh():
@@ -319,6 +328,9 @@ def test_the_record_survives_any_ending(tmp_path, ending, status):
         (b"".join(packets([], fs_hz=0)), [], "rate or its scale as 0"),
         (b"".join(packets([])), ["--detector", "burst"], "holds the detector filterbank"),
         (b"".join(packets([], design=MICROCONTROLLER)), ["--replay"], "takes no replay"),
+        (b"".join(packets([], design=MICROCONTROLLER)), ["--restart"], "reset button"),
+        (b"", ["--duration", "0"], "must be positive"),
+        (b"", ["--replay", "gone"], "gone: there is no such file"),
         (b"".join(packets([], design=OVERRIDDEN)), ["--replay"], "--weights"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -330,6 +342,11 @@ def test_a_board_that_cannot_serve_is_refused(tmp_path, capsys, monkeypatch, lin
         assert main(["live", port, "--out", str(tmp_path), *words]) == 2
     assert message in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+def test_sim_is_not_taken_for_a_recording(capsys):
+    assert main(["live", "--replay", "sim"]) == 2
+    assert "PORT comes first" in capsys.readouterr().err
 
 
 def test_a_port_that_is_not_there_or_is_a_file_is_refused(tmp_path, capsys):
