@@ -25,6 +25,7 @@ MAX_RATIO = 100
 """Of the unpacked size to the file's own, beyond ``FREE_BYTES``. An ECG packs 2 to 15 times."""
 FREE_BYTES = 1 << 25
 MAX_NESTING = 2
+_NOTE_BYTES = 2000  # a smaller file beside a larger one is a note on it
 
 COMPRESSORS: dict[bytes, Callable[[Path], Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -123,6 +124,8 @@ def extract(archive: zipfile.ZipFile, allowance: Allowance, to: Path) -> Path:
     ]
     paths = {member: PurePosixPath(member.filename.replace("\\", "/")) for member in members}
     found = [member for member in members if paths[member].suffix == ".hea"] or members
+    if large := [m for m in found if m.file_size > _NOTE_BYTES or paths[m].suffix == ".hea"]:
+        found = large
     if len(found) > 1:
         found = [member for member in found if names_ecg(paths[member].stem)] or found
     if len(found) != 1:

@@ -24,6 +24,7 @@ _LEAST_S = _PIECES * _PIECE_S
 _BASELINE_S = 0.2  # what is slower is wander, or a T wave
 _MAX_SPREAD = 0.15  # the middle half of the samples, over their range: 0.2 for noise, 0.7 for hum
 _SAME_SIZE = 1.3
+_FAR_LARGER = 2
 
 
 class Size(NamedTuple):
@@ -62,7 +63,11 @@ def beat_size(
         return opening
     levels, swings = np.array(sizes).T
     alike = np.abs(np.log(swings[:, None] / swings)) < math.log(_SAME_SIZE)
-    beats = alike[alike.sum(axis=1).argmax()]
+    # Contact may recur as often as one kind of beat does, but it is larger.
+    votes = alike.sum(axis=1)
+    smallest = int(np.where(2 * votes > votes.max(), swings, np.inf).argmin())
+    best = int(votes.argmax())
+    beats = alike[smallest if swings[best] > _FAR_LARGER * swings[smallest] else best]
     found = Size(float(np.median(levels[beats])), float(np.median(swings[beats])))
     return opening if 0.5 < opening.swing / found.swing < 1.6 else found
 

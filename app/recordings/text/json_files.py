@@ -17,6 +17,7 @@ _START = re.compile(
 )
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+(?:"|\\?\Z)', re.DOTALL)
 _REMARK = re.compile(r"^[ \t]*+(?://|#|```).*", re.MULTILINE)
+_MOST_BRACKETS = 1 << 22
 _BETWEEN = re.compile(r"[\s,]*")
 
 
@@ -45,7 +46,7 @@ def is_json(start: str) -> bool:
 def open_json(path: Path, options: ReadOptions) -> Source:
     """Lists of numbers are signals, and the values beside them may be their rate and unit."""
     text = _respelt(read_whole(path, "JSON"))
-    _check_depth(text)
+    _check_brackets(text)
     decoder, values, place = json.JSONDecoder(), [], 0
     while (place := _BETWEEN.match(text, place).end()) < len(text):  # type: ignore[union-attr]
         try:
@@ -57,9 +58,11 @@ def open_json(path: Path, options: ReadOptions) -> Source:
     return from_document(values[0] if len(values) == 1 else values, options, {})
 
 
-def _check_depth(text: str) -> None:
+def _check_brackets(text: str) -> None:
     brackets = re.sub(r"[^\[\]{}]+", "", _STRING.sub("", text))
     codes = np.frombuffer(brackets.encode(), np.uint8)
     steps = np.where(np.isin(codes, tuple(b"[{")), np.int8(1), np.int8(-1))
+    if len(codes) > 2 * _MOST_BRACKETS:
+        raise InputError(f"its JSON has more than {_MOST_BRACKETS:,} lists and records, the limit")
     if np.cumsum(steps, dtype=np.int32).max(initial=0) > MAX_DEPTH:
         raise InputError(f"its JSON is nested more than {MAX_DEPTH} deep, which is the limit")

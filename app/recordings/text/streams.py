@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from itertools import groupby
 
 from ..labels import impersonal, names_ecg, names_other_signal, only_names_a_lead, plain
 from .lines import SPACES, bare, is_filler, split
@@ -43,17 +43,14 @@ def find_streams(lines: list[str]) -> Streams | None:
             if not 1 < len(texts := {*map(bare, cells)}) <= _MOST_STREAMS or "" in texts:
                 continue
             spelt = {_spelt(text): text for text in sorted(texts)}
-            turns = [(a, b) for a, b in pairwise(map(_spelt, cells)) if a != b]
-            if len(turns) < 3 * len(spelt):
+            runs = [(text, len(list(run))) for text, run in groupby(map(_spelt, cells))]
+            if len(runs) < 3 * len(spelt) or len(spelt) < 2:
                 continue
             column = [_text(line, delimiter, place) for line in lines[: middle + _PROBE_ROWS]]
             first = min(map(column.index, spelt))
-            if all(map(str.isdecimal, spelt)):  # channels come round in order; samples do not
-                found = len(set(turns)) <= len(spelt) + 1 and _is_headed(column[:first])
-            else:
-                words = not any(re.fullmatch(r"[-+.,\d]+", text) for text in spelt)
-                found = words and (_is_headed(column[:first]) or _are_signals(list(spelt)))
-            if found:
+            # Channels come round like clockwork; a contact's state and a quiet signal do not.
+            regular = len(set(runs[1:-1])) <= len(spelt) + 1 and _is_headed(column[:first])
+            if regular or _are_signals(list(spelt)):
                 names = {text: _name(spelt[text]) for text in sorted(spelt, key=column.index)}
                 return Streams(delimiter, place, names, first)
     return None

@@ -43,8 +43,9 @@ def zipped(members):
         lzma.compress(CSV, preset=0),
         zipped({"README": "-", "__MACOSX/._a.csv": "-", "../a.csv": CSV, "strip.pdf": "-"}),
         zipped({"acc.csv": "-", "ECG.csv.gz": gzip.compress(CSV)}),
+        zipped({"ecg notes.txt": "-", "meta.json": "{}", "data.csv": CSV}),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_packed_file_is_read_and_its_copy_removed(read, tmp_path, monkeypatch, content):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
@@ -103,6 +104,7 @@ BEYOND = {
     ),
     "json depth": (lambda _: "[" * (MAX_DEPTH + 1) + "]" * (MAX_DEPTH + 1), "64 deep"),
     "json far deeper": (lambda _: '{"a":' * 100_000, "64 deep"),
+    "json lists": (lambda _: "[" + "[]," * 2**22 + "[]]", "4,194,304 lists"),
     "json values": (
         lambda _: str({f"k{n}": 1 for n in range(MAX_MEMBERS + 1)}).replace("'", '"'),
         "10,000 n",
@@ -116,7 +118,16 @@ BEYOND = {
     "mfer": (lambda _: b"@ MFR " + bytes(99), "MFER.*save2gdf"),
     "xls": (lambda _: b"\xd0\xcf\x11\xe0" + bytes(99), r"save it as \.xlsx"),
 }
-COSTLY = ("inner size", "npz size", "mat size", "members", "xlsx size", "xlsx rows", "xml elements")
+COSTLY = (
+    "inner size",
+    "npz size",
+    "mat size",
+    "members",
+    "xlsx size",
+    "xlsx rows",
+    "xml elements",
+    "json lists",
+)
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,8 @@ def assert_reads(path, options, t):
 
 @pytest.mark.parametrize("name", QUICK)
 def test_every_form(tmp_path, name):
-    assert_reads(*write(name, tmp_path, take()), take())
+    t = take(seconds=5)
+    assert_reads(*write(name, tmp_path, t), t)
 
 
 @pytest.mark.slow

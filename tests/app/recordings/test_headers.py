@@ -255,3 +255,10 @@ def test_signals_in_turns_are_reported_and_hum_is_not(read, count):
     assert f"{count} signals in turns" in read(table("", turns), fs=512, gain=200)[0].warnings[0]
     hum = np.rint(100 * np.cos(2 * np.pi * np.arange(len(T.s)) / count))
     assert read(table("", T.counts + hum), fs=60 * count, gain=200)[0].warnings == []
+
+
+@pytest.mark.parametrize("states", [(0, 1), ("on", "off"), ("N", "V")])
+def test_a_state_that_flickers_is_no_channel(read, states):
+    column = np.random.default_rng(1).choice(states, len(T.s), p=(0.9, 0.1))
+    _, signal = read(table("time,lead,ecg (mV)", T.s, column, T.mv))
+    np.testing.assert_array_equal(signal, T.mv)

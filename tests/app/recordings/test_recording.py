@@ -94,6 +94,12 @@ def test_counts_get_a_power_of_two_from_their_beats(scale, level, kind):
     assert 0.5 <= gain * scale <= 1.5
 
 
+def test_contact_that_recurs_more_than_the_beats_does_not_set_the_scale():
+    seconds = np.arange(5000) / 250
+    signal = np.r_[90 * np.exp(-4 * (seconds % 1.3)) + MV[:5000], np.tile(MV[500:1000], 7)]
+    np.testing.assert_array_equal(from_array(signal, 250, units=None).read(0, 10**6), signal)
+
+
 def test_contact_swings_do_not_make_a_stated_unit_implausible():
     assert from_array(np.r_[contact("swell", 3000), MV], 250).warnings == []
 

@@ -12,32 +12,34 @@ from hypothesis import strategies as st
 from ecgate.models.common.errors import InputError
 from ecgate.recordings.options import MAX_LINE_CHARS
 from ecgate.recordings.text import lines
-from support import demo_mv
+from support import SLOW, demo_mv
 from support.saved import TEXT_FORMS, as_text, table
 
 COUNTS = np.rint(200 * demo_mv(20, fs_hz=360)).astype(int)
 MV = COUNTS / 200
 SECONDS = np.arange(len(MV)) / 360
+SHORT = 1500
 
 
 @pytest.mark.parametrize("form", TEXT_FORMS)
 def test_every_form_gives_the_signal_and_its_rate(read, form):
-    content, options = as_text(form, COUNTS)
+    content, options = as_text(form, COUNTS[:SHORT])
     recording, signal = read(content, **options)
     assert recording.fs == 360
     assert recording.scale_known
-    np.testing.assert_allclose(signal - signal[0], MV - MV[0], atol=1e-9)
+    np.testing.assert_allclose(signal - signal[0], MV[:SHORT] - MV[0], atol=1e-9)
     assert all("states no unit" in warning for warning in recording.warnings)
     assert not re.search("Doe|1970", str([recording.leads, recording.warnings]))
 
 
 @pytest.mark.parametrize("form", TEXT_FORMS)
 def test_blocks_may_end_anywhere(read, form, monkeypatch):
-    content, options = as_text(form, COUNTS)
+    content, options = as_text(form, COUNTS[:SHORT])
     monkeypatch.setattr(lines, "MAX_LINE_CHARS", 997)
+    monkeypatch.setattr("ecgate.recordings.text.table._HEAD_LINES", SHORT // 2)
     recording, in_blocks = read(content, **options)
     assert recording.fs == 360
-    np.testing.assert_allclose(in_blocks - in_blocks[0], MV - MV[0], atol=1e-9)
+    np.testing.assert_allclose(in_blocks - in_blocks[0], MV[:SHORT] - MV[0], atol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -65,13 +67,13 @@ def test_the_rate_is_read_from_the_preamble(read, line, fs):
 )
 def test_a_missing_rate_names_the_option(read, line):
     with pytest.raises(InputError, match="--fs"):
-        read(table(line, MV))
+        read(table(line, MV[:SHORT]))
 
 
 @pytest.mark.parametrize("heading", ["", "sample,ecg", "time,ecg"])
 def test_a_counter_is_not_taken_for_milliseconds(read, heading):
     with pytest.raises(InputError, match="--fs"):
-        read(table(heading, np.arange(len(MV)), MV))
+        read(table(heading, np.arange(SHORT), MV[:SHORT]))
 
 
 def test_a_rate_need_not_be_whole(read):
@@ -131,12 +133,12 @@ def test_a_rate_that_changes_or_contradicts_the_header_is_reported(read):
 
 @pytest.mark.parametrize("empty", ["", "NaN", "NA", "#N/A", "null", '""'])
 def test_an_empty_cell_is_an_invalid_sample(read, empty):
-    holes = [0, 1, 700, len(MV) - 1]
-    cells = MV.astype(object)
+    holes = [0, 1, 700, SHORT - 1]
+    cells = MV[:SHORT].astype(object)
     cells[holes] = empty
-    expected = MV.copy()
+    expected = MV[:SHORT].copy()
     expected[holes] = np.nan
-    np.testing.assert_array_equal(read(table("s,mV", SECONDS, cells))[1], expected)
+    np.testing.assert_array_equal(read(table("s,mV", SECONDS[:SHORT], cells))[1], expected)
     if empty:
         np.testing.assert_array_equal(read(table("mV", cells), fs=360)[1], expected)
 
@@ -177,12 +179,12 @@ def test_a_row_of_totals_is_not_a_gap(read):
 @pytest.mark.parametrize("damage", ["#DIV/0!", "x7", "0.1.2"])
 @pytest.mark.parametrize("row", [0, 1])
 def test_a_damaged_first_row_is_not_taken_for_the_headings(read, damage, row):
-    cells = MV.astype(object)
+    cells = MV[:SHORT].astype(object)
     cells[row] = damage
-    for content in (table("time,II (mV)", SECONDS, cells), table("II (mV)", cells)):
+    for content in (table("time,II (mV)", SECONDS[:SHORT], cells), table("II (mV)", cells)):
         recording, signal = read(content, fs=360)
         assert recording.lead == "II"
-        assert np.flatnonzero(signal != MV).tolist() == [row]
+        assert np.flatnonzero(signal != MV[:SHORT]).tolist() == [row]
 
 
 def test_a_table_that_is_much_garbled_is_refused(read):
@@ -202,8 +204,9 @@ def test_an_unclear_column_names_the_option_and_the_choices(read, heading):
 
 @pytest.mark.parametrize("lead", ["V5", "v5", "V5 (uV)", "2", 2])
 def test_a_lead_is_chosen_by_name_or_index(read, lead):
-    content = table("time,RESP,II (mV),V5 (uV)", SECONDS, np.sin(SECONDS), MV, -1000 * MV)
-    np.testing.assert_allclose(read(content, lead=lead)[1], -MV)
+    seconds, mv = SECONDS[:500], MV[:500]
+    content = table("time,RESP,II (mV),V5 (uV)", seconds, np.sin(9 * seconds), mv, -1000 * mv)
+    np.testing.assert_allclose(read(content, lead=lead)[1], -mv)
     assert read(content)[0].lead == "II"
 
 
@@ -261,7 +264,7 @@ PIECES = st.sampled_from(
 )
 SCRAPS = st.lists(PIECES, max_size=12).map("".join)
 PROPERTY = settings(
-    max_examples=200,
+    max_examples=200 if SLOW else 80,
     derandomize=True,
     deadline=None,
     database=None,

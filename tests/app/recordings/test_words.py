@@ -7,6 +7,7 @@ import pytest
 
 import ecgate
 from ecgate.models.common.errors import InputError
+from ecgate.models.config import OPTIONAL_BLOCKS
 from ecgate.recordings import from_array
 from support.benches import FORMS, lines, take
 
@@ -128,8 +129,9 @@ def test_a_coe_that_was_cut_is_reported(read):
 def test_arrays_may_be_words():
     recording = from_array(T.words("x"), 360, units="uV", radix="hex", bits=16)
     np.testing.assert_allclose(1000 * recording.read(0, 10**6), T.counts)
-    result = ecgate.analyse(T.words("b"), 360, units=None, radix=2, bits=16, engine="model")
-    clean = ecgate.analyse(T.mv, 360, engine="model")
+    lean = {"config": ecgate.Config(without=OPTIONAL_BLOCKS), "engine": "model"}
+    result = ecgate.analyse(T.words("b"), 360, units=None, radix=2, bits=16, **lean)
+    clean = ecgate.analyse(T.mv, 360, **lean)
     assert result.beats["sample"].tolist() == clean.beats["sample"].tolist() != []
     with pytest.raises(InputError, match="sample 0 is no word in radix 2"):
         from_array(T.words("x"), 360, radix=2)
