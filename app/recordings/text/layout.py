@@ -96,7 +96,7 @@ def find_layout(lines: list[str], radix: int | None = None) -> Layout:
     first -= damaged_rows(lines[:first], delimiter, width)
 
     headings, units, preamble = read_top(lines[:first], delimiter, width)
-    while 0 < first < len(lines) - 1 and not headings and not bare(lines[first]):
+    while 0 < first < numbers[-1] and not headings and not bare(lines[first]):
         first += 1  # a spreadsheet's empty row under a title
     width = max(width, len(headings))
     body = [split(lines[n], delimiter) for n in numbers if n >= first]

@@ -197,7 +197,7 @@ def test_the_counts_of_a_file_that_was_cut_are_no_sample(read):
         ('{"name": "Jane Doe", "ecg": []}', "no vector"),
         ("[]", "no vector"),
         (f'{{"ecg": "{"Doe+" * 400}"}}', "base64"),
-        ("Name\nRate\nUnit\n\n" + '""\n' * 99, "no numbers|no column|none is a signal"),
+        ("Doe\n250 hertz\nµV\n\n" + '""\n' * 99, "no numbers"),
         (f'{{"fs": 250, "sample_rate": 500, "ecg": {T.ints}}}', "--fs"),
         (f'{{"heart": {{"rate": 72}}, "Jane Doe": {T.ints}, "b": {T.uv}}}', r"0 \(signal\), 1 \(b"),
     ],
