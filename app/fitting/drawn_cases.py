@@ -7,7 +7,7 @@ import numpy as np
 
 from ..models.common.params import CORE_HZ
 from ..scoring.waves import POINTS
-from .wave_cases import Case, Floats
+from .wave_cases import SAG_AT_J, Case, Floats
 
 __all__ = ["COMPLEXES", "SHAPES", "Drawing", "drawn_cases"]
 
@@ -27,6 +27,7 @@ COMPLEXES = {
 }
 """Each lobe's share of the width, and of the height."""
 
+_PHASE_LEAD = 0.6  # of the T wave's width
 _ST_MS = 40  # the least between J and the T wave
 
 
@@ -35,7 +36,8 @@ class Drawing:
     """A steady rhythm of like beats. A height of 0 leaves a wave out.
 
     With ``clip`` below 1 the QRS is cut flat at that share of its height. With ``sag_mv`` the ST
-    segment falls from J by so much, to the T wave's peak, and returns with the T wave.
+    segment falls by so much to the T wave's peak, most of it before J, and returns with that wave.
+    With ``first_phase_mv`` another lobe overlaps the T wave's start.
     """
 
     shape: str = "half sine"
@@ -51,6 +53,7 @@ class Drawing:
     t_mv: float = 0.3
     clip: float = 1
     sag_mv: float = 0
+    first_phase_mv: float = 0
     noise_mv: float = 0.002
 
     def case(self, beats: int = 12, seed: int = 1, group: str = "drawn") -> Case:
@@ -83,6 +86,8 @@ class Drawing:
             if height:
                 times[f"{wave}_on"], times[f"{wave}_off"] = start, start + width
                 times[f"{wave}_peak"] = start + width / 2
+        if self.first_phase_mv:
+            times["t_on"] -= _PHASE_LEAD * self._t_ms
         return times
 
     def _beat(self, ms: Floats) -> Floats:
@@ -94,8 +99,10 @@ class Drawing:
             qrs += height * lobe(start, share * self.qrs_ms)
             start += share * self.qrs_ms
         t, t_peak = lobe(self.qt_ms - self._t_ms, self._t_ms), self.qt_ms - self._t_ms / 2
-        sag = np.where(ms < t_peak, np.interp(ms, [self.qrs_ms, t_peak], [0, 1]), t)
+        fall = np.interp(ms, [self.qrs_ms / 2, self.qrs_ms, t_peak], [0, SAG_AT_J, 1])
+        sag = np.where(ms < t_peak, fall, t)
         waves = self.p_mv * lobe(-self.pr_ms, self.p_ms) + self.t_mv * t - self.sag_mv * sag
+        waves += self.first_phase_mv * lobe(self.qt_ms - (1 + _PHASE_LEAD) * self._t_ms, self._t_ms)
         return np.asarray(waves + self.qrs_mv * np.clip(qrs, -self.clip, self.clip))
 
 
@@ -130,5 +137,5 @@ def drawn_cases(count: int, seed: int) -> Iterator[Case]:
             drawing = replace(drawing, clip=rng.uniform(0.4, 0.7), qrs_mv=2 * drawing.qrs_mv)
         elif k % 8 == 5:
             depth = abs(drawing.t_mv)
-            drawing = replace(drawing, sag_mv=depth * 0.6, t_mv=-depth * rng.uniform(0.05, 0.5))
+            drawing = replace(drawing, sag_mv=depth * 0.7, t_mv=-depth * rng.uniform(0.02, 0.2))
         yield drawing.case(seed=int(rng.integers(2**31)))

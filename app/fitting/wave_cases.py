@@ -13,10 +13,12 @@ from ..recordings.playback import play
 from ..scoring.waves import load_marks
 from .frame import Job
 
-__all__ = ["Case", "clipped", "folds_of", "ludb_cases", "qt_cases"]
+__all__ = ["Case", "clipped", "folds_of", "ludb_cases", "qt_cases", "sagging", "shortened"]
 
 Floats = NDArray[np.float64]
 
+SAG_AT_J = 0.9
+"""The share of its depth that a sagging ST segment begins with."""
 _BEFORE, _AFTER = 16 * CORE_HZ, 2 * CORE_HZ  # the marks, so that averages have settled
 
 
@@ -74,6 +76,38 @@ def clipped(case: Case, share: float) -> Case:
     centred = case.millivolts - np.nanmedian(case.millivolts)
     rail = share * np.nanpercentile(np.abs(centred), 99.5)
     return replace(case, group="clipped", millivolts=np.clip(centred, -rail, rail))
+
+
+def shortened(case: Case, beats: int) -> Case:
+    """The case up to so many of its marked beats."""
+    if len(case.marks["sample"]) <= beats:
+        return case
+    stop = case.marks["sample"][beats - 1 : beats + 1] @ [0.35, 0.65]  # between T and the next P
+    marks = {name: x[x < stop] for name, x in case.marks.items()}
+    return replace(case, millivolts=case.millivolts[: int(stop) + _AFTER], marks=marks)
+
+
+def sagging(case: Case, depth_mv: float) -> Case:
+    """The case with shallow T waves that point down, and ST segments that sag into them.
+
+    Only marked beats can be changed, so the first four lose their marks while averages follow.
+    """
+    ends, beats = case.marks["qrs_off"], []
+    for j, next_j in zip(ends, np.append(ends, np.inf)[1:], strict=True):
+        t = [x[(x > j) & (x < next_j)] for x in (case.marks["t_peak"], case.marks["t_off"])]
+        if len(t[0]) == len(t[1]) == 1:
+            beats.append([j - 0.03 * CORE_HZ, j, t[0][0], t[1][0]])
+    if len(beats) <= 4:
+        return replace(case, group="sagging", marks={name: x[:0] for name, x in case.marks.items()})
+    corners, time = np.array(beats), np.arange(len(case.millivolts))
+    bounds = np.rint(corners[:, [1, 3]]).astype(int).ravel()
+    t_waves = case.millivolts - np.interp(time, bounds, case.millivolts[bounds])
+    t_waves *= np.searchsorted(bounds, time) % 2
+    upright = np.sign(np.nanmedian(np.interp(corners[:, 2], time, t_waves)))
+    inverted = case.millivolts - t_waves * (1 + 0.2 * upright)
+    sag = np.interp(time, corners.ravel(), np.tile([0, SAG_AT_J, 1, 0], len(corners)))
+    marks = {name: x[x > corners[3, 3]] for name, x in case.marks.items()}
+    return replace(case, group="sagging", millivolts=inverted - depth_mv * sag, marks=marks)
 
 
 def folds_of(job: Job, cases: Sequence[Case]) -> NDArray[np.int64]:

@@ -11,7 +11,7 @@ from ..models.common.params import CORE_HZ
 from ..scoring.waves import POINTS, TOLERANCE_MS
 from .wave_cases import Case, Floats
 
-__all__ = ["INTERVALS", "MEASURES", "Marks", "figures", "points_of", "spread"]
+__all__ = ["COLUMNS", "INTERVALS", "MEASURES", "Marks", "figures", "points_of", "spread"]
 
 INTERVALS = {
     "p": ("p_on", "p_off", 12),
@@ -26,8 +26,8 @@ _SUMS = np.dtype([(name, np.float32) for name in ("marks", "found", "sum", "squa
 _ROW = np.dtype([*((name, _SUMS) for name in MEASURES), ("beats", np.int32), ("with_p", np.int32)])
 _MS = 1000 / CORE_HZ
 _R = POINTS.index("sample")
-_COLUMNS = np.full(64, -1)
-_COLUMNS[[Tag.BEAT if name == "sample" else Tag[name.upper()] for name in POINTS]] = range(
+COLUMNS = np.full(64, -1)
+COLUMNS[[Tag.BEAT if name == "sample" else Tag[name.upper()] for name in POINTS]] = range(
     len(POINTS)
 )
 
@@ -35,7 +35,7 @@ _COLUMNS[[Tag.BEAT if name == "sample" else Tag[name.upper()] for name in POINTS
 def points_of(tokens: Items) -> Floats:
     """A row for each beat, with its ``POINTS`` in samples; NaN for one that was not sent."""
     table = np.full((np.count_nonzero(tokens["tag"] == Tag.BEAT), len(POINTS)), np.nan)
-    _fill(tokens, _COLUMNS, table)
+    _fill(tokens, COLUMNS, table)
     return table
 
 
