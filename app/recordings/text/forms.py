@@ -10,6 +10,7 @@ from .json_files import is_json, open_json
 from .lines import read_start
 from .long_lines import has_long_lines, open_long_lines
 from .memory import memory_reader, open_memory
+from .packet_rows import inner_mark
 from .table import open_text
 
 _FOREIGN = {
@@ -35,7 +36,7 @@ def open_any_text(path: Path, options: ReadOptions) -> Source:
         return open_json(path, options)
     if reader := memory_reader(start):
         source = open_memory(path, options, reader)
-    elif has_long_lines(start):
+    elif has_long_lines(start) and not inner_mark(start.split("\n", 400)[:-1]):
         source = open_long_lines(path, options)
     else:
         source = open_text(path, options)

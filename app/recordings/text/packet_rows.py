@@ -42,6 +42,25 @@ class Packet:
         return cells
 
 
+def inner_mark(lines: list[str]) -> str | None:
+    """What parts a short packet in the last cell of a table with commas, as in ``8,955;960``.
+
+    Such a row could be one with a decimal comma, so the headings must show that it is not.
+    """
+    for mark in ";| ":
+        row = re.compile(rf"(?:[^,{mark}]*,)+([-\d.]+(?:[{mark}][-\d.]+){{1,15}})")
+        found = [row.fullmatch(line.strip()) for line in lines[:_HEAD_ROWS]]
+        first = next((n for n, match in enumerate(found) if match), 0)
+        rows = [match for match in found if match]
+        if not first or len(rows) < 0.9 * (len(found) - first):
+            continue
+        headings = short_headings(lines[:first], ",", rows[0][0].count(",") + 1)
+        packets = [np.array(list(map(number, match[1].split(mark))), float) for match in rows]
+        if headings and are_packets(packets):
+            return mark
+    return None
+
+
 def find_packets(layout: Layout, lines: list[str], fs: float | None) -> list[Packet]:
     """Columns whose headings differ only in a number are tried together, or else all of them."""
     columns = layout.columns

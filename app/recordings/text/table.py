@@ -1,6 +1,7 @@
 """Reading one column of a table, once, into a temporary file that can be read at any place."""
 
 import math
+import re
 import tempfile
 import weakref
 from collections.abc import Iterable, Iterator
@@ -19,7 +20,7 @@ from ..options import MAX_TEXT_BYTES, ReadOptions
 from ..source import Lead, Signal, Source
 from .layout import Layout, Parser, find_layout
 from .lines import SPACES, is_filler, number, read_lines, split
-from .packet_rows import Packet, find_packets
+from .packet_rows import Packet, find_packets, inner_mark
 from .preamble import Preamble, keyed_rate
 from .streams import Streams, find_streams
 
@@ -34,9 +35,15 @@ def open_text(path: Path, options: ReadOptions) -> Source:
         raise InputError(f"it is larger than {MAX_TEXT_BYTES >> 30} GiB, the limit for text")
     blocks = read_lines(path)
     lines = _head(blocks)
+    if mark := inner_mark(lines):
+        lines, blocks = _with_commas(mark, lines), map(partial(_with_commas, mark), blocks)
     if streams := find_streams(lines[:_HEAD_LINES]):
         return _open_stream(streams, lines, blocks, options)
     return _open_table(lines, blocks, options)
+
+
+def _with_commas(mark: str, lines: list[str]) -> list[str]:
+    return [re.sub(rf"(?<=\d)[{mark}](?=[-\d])", ",", line) for line in lines]
 
 
 def _open_stream(

@@ -262,3 +262,12 @@ def test_a_state_that_flickers_is_no_channel(read, states):
     column = np.random.default_rng(1).choice(states, len(T.s), p=(0.9, 0.1))
     _, signal = read(table("time,lead,ecg (mV)", T.s, column, T.mv))
     np.testing.assert_array_equal(signal, T.mv)
+
+
+@pytest.mark.parametrize("mark", ";| ")
+@pytest.mark.parametrize("packet", [2, 3, 5, 20])
+def test_a_short_packet_in_the_last_cell(read, mark, packet):
+    t = take(250, packet=packet, seconds=3)
+    recording, signal = read(table("time_ms,ecg_uV", t.packet_ms, t.rows(t.uv, mark)))
+    assert (recording.fs, recording.warnings) == (250, [])
+    np.testing.assert_allclose(signal, t.mv)
