@@ -21,7 +21,7 @@ from .spans import length_s, spans_of
 FORMAT_VERSION = 1
 """Of ``summary.json``, and of the files beside it."""
 
-_FILES = ("beats.csv", "minutes.csv", "episodes.csv", "report.html")
+_FILES = ("beats.csv", "minutes.csv", "episodes.csv", "mean_beats.csv", "report.html")
 _ENGINES = {"rtl": "RTL", "netlist": "netlist", "firmware": "firmware", "board": "board"}
 
 
@@ -152,6 +152,8 @@ def write_files(
             return
         write_csv(analysis.beats, scratch / "beats.csv")
         write_csv(analysis.episodes, scratch / "episodes.csv")
+        if analysis.mean_beats is not None:
+            write_csv(analysis.mean_beats, scratch / "mean_beats.csv")
         recording = analysis.recording
         last = recording.first_sample + recording.length - 1
         found = marks(analysis.beats, analysis.episodes, recording.fs, last)

@@ -15,6 +15,7 @@ from ..models.monitor import MonitorModel, block_model
 from ..recordings import Recording, from_array
 from . import headline
 from .engines import Compared, EngineName, open_engine
+from .mean_beats import mean_beats_table
 from .minutes import minutes_table
 from .stimulus import Timeline, hum_warnings, stimulus, tuned, with_mains
 from .tables import Findings, beats_table, episodes_table
@@ -38,6 +39,8 @@ class Analysis:
         Where the engine first differed from the golden model, or None.
     watched
         True when a board's own front end gave the signal, so that the model could not follow.
+    mean_beats
+        The table of ``mean_beats.csv``, or None without the ``averager`` block.
     """
 
     recording: Recording
@@ -49,6 +52,7 @@ class Analysis:
     warnings: tuple[str, ...] = ()
     mismatch: str | None = None
     watched: bool = False
+    mean_beats: pd.DataFrame | None = None
 
     @property
     def equals_model(self) -> bool | None:
@@ -152,7 +156,14 @@ def tabulate(
             f"the heart rate comes out as {rate:.0f} a minute: the sample rate of "
             f"{recording.fs:g} Hz may be wrong (check --fs), or this is not an ECG"
         )
-    return Analysis(recording, config, engine, beats, minutes, episodes, tuple(warnings), mismatch)
+    means = mean_beats_table(findings, timeline) if "averager" in config.blocks else None
+    if means is not None and means.empty and engine != "firmware":
+        warnings.append(
+            "there are too few typical beats for one mean beat; --set averager.beats lowers "
+            "the number that it takes"
+        )
+    tables = beats, minutes, episodes
+    return Analysis(recording, config, engine, *tables, tuple(warnings), mismatch, mean_beats=means)
 
 
 def inner_signals(

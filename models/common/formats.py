@@ -77,6 +77,11 @@ class Tag(IntEnum):
     ST_UV = 33
     DONE = 34  # the record is complete; the value is 0
 
+    # A mean beat is its MEAN_UVs, a sample period apart, then MEAN_BEATS. No period lies between.
+    MEAN_UV = 35  # one point, in µV
+    MEAN_R = 36  # the next point is R; the value is the age of R in the last beat that was summed
+    MEAN_BEATS = 37  # the mean beat is complete: the number of beats in it
+
     DOUBT = 38  # 1: the beats from here on seem unreadable, so learn nothing from them; 0: no more
 
     # An episode opens with AGE, START and closes with AGE, PEAK, STOP.

@@ -22,6 +22,7 @@ MEASURED = {
     "episodes": (396, 0, 5),
     "homogeneity": (904, 2, 4),
     "rhythm": (600, 1, 24),
+    "averager": (470, 0, 4),
 }
 
 

@@ -24,7 +24,7 @@ from ecgate.models.registry import BLOCKS
 from support import assert_same, conditioned, demo_mv, full_scale
 
 WITH_PROGRAMS = ["pantompkins", "filterbank", "ternary", "gate", "classifier", "slope", "episodes"]
-WITH_PROGRAMS += ["rhythm"]
+WITH_PROGRAMS += ["rhythm", "averager"]
 
 
 @cache
@@ -65,7 +65,8 @@ def inputs(block, config, given):
         mv = np.where(given["invalid"], np.nan, given["value"] * (SAMPLE_UV / 1000))
         wires = TernaryFrontEnd(params).feed(mv)
         return wires, PulseCounterModel(params).feed(wires)
-    before = Config().blocks[1 : Config().blocks.index(block)]
+    chain = Config().holding(block).blocks
+    before = chain[1 : chain.index(block)]
     tokens = MonitorModel(Config(), before).feed(given)
     return tokens, tokens
 
