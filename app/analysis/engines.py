@@ -7,7 +7,8 @@ from typing import Literal, Protocol
 import numpy as np
 
 from ..models.common.errors import InputError
-from ..models.common.formats import TOKEN, Items, Tag
+from ..models.common.formats import TOKEN, Items, Model, Tag
+from ..models.common.params import require
 from ..models.config import Config
 from ..models.homogeneity.params import HomogeneityParams
 from ..models.monitor import MonitorModel
@@ -35,8 +36,6 @@ class _Firmware:
     def __init__(self, config: Config) -> None:
         from ..boards.tm4c123.engine import FirmwareEngine
 
-        if "homogeneity" not in config.blocks:
-            raise InputError("the firmware computes only homogeneity, which this monitor lacks")
         before = config.blocks[: config.blocks.index("conditioning") + 1]
         self._front = MonitorModel(config, before)
         self._chip = FirmwareEngine(config.params(HomogeneityParams))
@@ -57,8 +56,11 @@ class Compared:
         Where the two first differed, or None.
     """
 
-    def __init__(self, engine: Engine, config: Config, lowest_tag: int = 0) -> None:
-        self._engine, self._model, self._lowest_tag = engine, MonitorModel(config), lowest_tag
+    def __init__(
+        self, engine: Engine, config: Config, lowest_tag: int = 0, model: Model | None = None
+    ) -> None:
+        self._engine, self._lowest_tag = engine, lowest_tag
+        self._model = model or MonitorModel(config)
         self._fs_hz = config.fs_hz
         self._got = self._expected = np.zeros(0, TOKEN)
         self._agreed = self._periods = 0
@@ -95,12 +97,37 @@ class Compared:
         return tokens
 
 
-def open_engine(name: EngineName, config: Config) -> Engine:
-    """A fresh engine. Every one but the model itself is :class:`Compared`."""
+def check_analog(name: EngineName, config: Config) -> None:
+    """Refuse what the microcontroller's analog board cannot stand before."""
+    require(name == "firmware", "--analog plays the TM4C123's board; add --engine firmware")
+    require(
+        config.input == "samples",
+        f"--analog has a converter of its own; leave out --input {config.input}",
+    )
+
+
+def open_engine(name: EngineName, config: Config, *, analog: bool = False) -> Engine:
+    """A fresh engine. Every one but the model itself is :class:`Compared`.
+
+    With ``analog`` it takes the items of ``stimulus.board_codes``.
+    """
+    if analog:
+        check_analog(name, config)
     if name == "model":
         return _Model(config)
     if name == "firmware":
-        return Compared(_Firmware(config), config, lowest_tag=Tag.BIN)
+        require(
+            "homogeneity" in config.blocks,
+            "the firmware computes only homogeneity, which this monitor lacks",
+        )
+        if not analog:
+            return Compared(_Firmware(config), config, lowest_tag=Tag.BIN)
+
+        from ..boards.tm4c123.engine import CodeEngine
+        from ..models.homogeneity.chain import CodeModel
+
+        params = config.params(HomogeneityParams)
+        return Compared(CodeEngine(params), config, model=CodeModel(params))
     if name not in ("rtl", "netlist"):
         raise InputError(f"engine must be rtl, model, netlist or firmware, not {name!r}")
 

@@ -17,6 +17,7 @@ from .annotations import marks, write_marks
 from .frames import write_csv
 from .pipeline import Analysis
 from .spans import length_s, spans_of
+from .stimulus import analog_board
 
 FORMAT_VERSION = 1
 """Of ``summary.json``, and of the files beside it."""
@@ -57,6 +58,8 @@ def summarise(analysis: Analysis, source: str) -> dict[str, Any]:
         "minutes": len(analysis.minutes),
         "experimental": ["the score and class columns of minutes.csv"],
     }
+    if analysis.analog:
+        summary["analog_board"] = asdict(analog_board(analysis.config))
     if analysis.engine != "firmware":
         summary |= _findings(analysis)
     return summary | {"warnings": analysis.warnings, "config": describe_config(analysis.config)}
@@ -121,7 +124,8 @@ def in_words(summary: dict[str, Any], folder: Path) -> str:
     if "beats" in summary:
         lines += _findings_in_words(summary)
     else:
-        lines.append(f"homogeneity of {summary['minutes']} minutes")
+        through = ", through the analog board" * ("analog_board" in summary)
+        lines.append(f"homogeneity of {summary['minutes']} minutes{through}")
 
     if summary["engine"] == "model":
         lines.append("golden model only: no hardware was simulated")

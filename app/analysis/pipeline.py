@@ -1,7 +1,7 @@
 """Analysing one recording: what ``ecgate run`` and the Python API both do."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, cast
 
 import numpy as np
@@ -17,7 +17,7 @@ from . import headline
 from .engines import Compared, EngineName, open_engine
 from .mean_beats import mean_beats_table
 from .minutes import minutes_table
-from .stimulus import Timeline, hum_warnings, stimulus, tuned, with_mains
+from .stimulus import Timeline, board_codes, hum_warnings, stimulus, tuned, with_mains
 from .tables import Findings, beats_table, episodes_table
 
 Source = EngineName | Literal["board"]
@@ -41,6 +41,8 @@ class Analysis:
         True when a board's own front end gave the signal, so that the model could not follow.
     mean_beats
         The table of ``mean_beats.csv``, or None without the ``averager`` block.
+    analog
+        True when the firmware got the recording through the model of its analog board.
     """
 
     recording: Recording
@@ -53,6 +55,7 @@ class Analysis:
     mismatch: str | None = None
     watched: bool = False
     mean_beats: pd.DataFrame | None = None
+    analog: bool = False
 
     @property
     def equals_model(self) -> bool | None:
@@ -89,24 +92,31 @@ def analyse(
     mains: int | str | None = None,
     radix: int | str | None = None,
     bits: int | None = None,
+    analog: bool = False,
 ) -> Analysis:
     """Analyse one lead sampled at ``fs`` Hz, in which NaN is a missing sample.
 
-    ``mains``, ``radix`` and ``bits`` are the options of those names; ``units=None`` is a guess.
+    ``mains``, ``radix``, ``bits`` and ``analog`` are the options of those names; ``units=None`` is
+    a guess.
     """
     config = config or Config()
     if mains not in (None, "auto"):
         config, mains = with_mains(config, cast(int, mains)), None
     recording = from_array(signal, fs, units=units, mains=mains, radix=radix, bits=bits)
-    return analyse_recording(recording, config, engine)
+    return analyse_recording(recording, config, engine, analog=analog)
 
 
 def analyse_recording(
-    recording: Recording, config: Config, engine: EngineName = "rtl", *, progress: bool = False
+    recording: Recording,
+    config: Config,
+    engine: EngineName = "rtl",
+    *,
+    progress: bool = False,
+    analog: bool = False,
 ) -> Analysis:
     """Play a recording through an engine. With ``progress``, a terminal shows a bar."""
     config = tuned(config, recording)
-    running = open_engine(engine, config)
+    running = open_engine(engine, config, analog=analog)
     findings = Findings()
     with tqdm(
         total=recording.length / recording.fs,
@@ -115,12 +125,12 @@ def analyse_recording(
         disable=None if progress else True,
         leave=False,
     ) as bar:
-        for items, seconds in stimulus(recording, config):
+        for items, seconds in (board_codes if analog else stimulus)(recording, config):
             findings.add(running.feed(items))
             bar.update(min(seconds, bar.total - bar.n))
     findings.add(running.finish())
     mismatch = running.mismatch if isinstance(running, Compared) else None
-    return tabulate(findings, recording, config, engine, mismatch)
+    return replace(tabulate(findings, recording, config, engine, mismatch), analog=analog)
 
 
 def tabulate(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,9 +12,13 @@ from ..models.acquire.decimator_params import FIR_RATIO, DecimatorParams
 from ..models.block import load
 from ..models.common.formats import Items, raw_samples
 from ..models.config import Config
+from ..models.homogeneity.params import CODE_BITS, HomogeneityParams
 from ..models.monitor import MonitorModel
 from ..recordings import Recording
 from ..recordings.playback import play
+
+if TYPE_CHECKING:
+    from ..models.acquire.analog.board import AnalogBoardParams
 
 _CHUNK_S = 60
 
@@ -87,6 +92,27 @@ def stimulus(recording: Recording, config: Config) -> Iterator[tuple[Items, floa
     else:
         for chunk, last in _chunks(recording, config.fs_hz):
             yield raw_samples(chunk, last=last), len(chunk) / config.fs_hz
+
+
+def analog_board(config: Config) -> "AnalogBoardParams":
+    """The board for this monitor: its gain gives the LSB, and its notch is that of conditioning."""
+    from ..models.acquire.analog.board import AnalogBoardParams
+
+    return AnalogBoardParams(
+        lsb_uv=config.params(HomogeneityParams).lsb_uv,
+        mains_hz=config.params(ConditioningParams).mains_hz,
+    )
+
+
+def board_codes(recording: Recording, config: Config) -> Iterator[tuple[Items, float]]:
+    """As :func:`stimulus`, but the codes that the TM4C123's ADC makes behind its analog board."""
+    from ..models.acquire.analog.board import INPUT_HZ, AnalogBoard
+
+    board = AnalogBoard(analog_board(config))
+    for chunk, _ in _chunks(recording, INPUT_HZ):
+        codes = board.feed(chunk)
+        codes["value"] -= 2 ** (CODE_BITS - 1)
+        yield codes, len(chunk) / INPUT_HZ
 
 
 def block_input(recording: Recording, config: Config, block: str) -> Items:

@@ -24,6 +24,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_records(parser)
     options.add_out(parser)
     options.add_engine(parser)
+    parser.add_argument(
+        "--analog",
+        action="store_true",
+        help="with --engine firmware: play the recording through the analog board and the ADC",
+    )
     parser.add_argument("--plot", type=Path, metavar="FILE", help="save a strip as PNG, SVG or PDF")
     parser.add_argument(
         "--inner",
@@ -42,6 +47,10 @@ def run(args: argparse.Namespace) -> int:
     specs = args.records or [None]
     if args.plot:
         _check_plot(args.plot, len(specs), args.engine)
+    if args.analog:
+        from ..analysis.engines import check_analog
+
+        check_analog(args.engine, config)
     writable(args.out)
 
     status = 0
@@ -96,7 +105,9 @@ def _run_one(
 
     spec, folder = job
     recording = open_recording(spec, options.read_options(args))
-    analysis = analyse_recording(recording, config, args.engine, progress=progress)
+    analysis = analyse_recording(
+        recording, config, args.engine, progress=progress, analog=args.analog
+    )
     summary = summarise(analysis, identify(spec)[1])
     inner = tuple(args.inner) if args.inner else None
     write_outputs(analysis, summary, folder, report=not args.no_report, inner=inner)

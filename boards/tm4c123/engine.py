@@ -10,26 +10,24 @@ from .build import BINARY, compile_image
 from .emulator import Emulator
 from .peripherals import expect
 
-__all__ = ["FirmwareEngine"]
+__all__ = ["CodeEngine", "FirmwareEngine"]
 
 
-class FirmwareEngine:
-    """Conditioned SAMPLE items in, each window's tokens out, from the image that a board runs.
+class CodeEngine:
+    """Codes at 128 Hz in, each window's tokens out, from the image that a board runs.
 
-    The model's rate change stands in for the analog board, so the emulated ADC gives the very codes
-    that the RTL filters. An invalid code raises the lead-off pin. The tokens are decoded from the
-    UART; those that are still on their way come from :meth:`finish`.
+    Each code goes to the emulated ADC, and an invalid one raises the lead-off pin. The tokens are
+    decoded from the UART; those that are still on their way come from :meth:`finish`.
     """
 
     def __init__(self, params: HomogeneityParams) -> None:
-        self._rate_change = RateChangeModel(params)
         self._chip = Emulator((compile_image(params) / BINARY).read_bytes())
         self._decoder = Decoder()
 
-    def feed(self, samples: Items) -> Items:
-        codes = self._rate_change.feed(samples)
-        codes["value"] += 2 ** (CODE_BITS - 1)
-        return self._tokens(self._chip.feed(codes))
+    def feed(self, codes: Items) -> Items:
+        conversions = codes.copy()
+        conversions["value"] += 2 ** (CODE_BITS - 1)
+        return self._tokens(self._chip.feed(conversions))
 
     def finish(self) -> Items:
         return self._tokens(self._chip.finish())
@@ -41,3 +39,18 @@ class FirmwareEngine:
             not any(p.tag == Status.LOST_SAMPLES and p.value for p in packets), "dropped samples"
         )
         return np.array([p[:2] for p in packets if Tag.BIN <= p.tag < Status.RESTART], TOKEN)
+
+
+class FirmwareEngine(CodeEngine):
+    """The same from conditioned SAMPLE items.
+
+    The model's rate change stands in for the analog board, so the emulated ADC gives the very codes
+    that the RTL filters.
+    """
+
+    def __init__(self, params: HomogeneityParams) -> None:
+        super().__init__(params)
+        self._rate_change = RateChangeModel(params)
+
+    def feed(self, samples: Items) -> Items:
+        return super().feed(self._rate_change.feed(samples))

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from ecgate.analysis.minutes import minutes_table
@@ -90,6 +91,42 @@ def test_behind_the_analog_board_it_sends_the_signal_and_the_same_h_as_the_digit
     assert minutes_table(tokens)["homogeneity"].tolist() == pytest.approx(
         minutes_table(digital)["homogeneity"].tolist(), rel=0.05
     )
+
+
+def analog_run(folder, millivolts, *words):
+    """The summary and each window's H, for a recording at 500 Hz."""
+    np.save(path := folder / "in.npy", millivolts)
+    options = ["--fs", "500", "--units", "mV", "--engine", "firmware", "--out", str(folder)]
+    assert main(["run", str(path), *options, "--set", "homogeneity.window_s=4", *words]) == 0
+    summary = json.loads((folder / "in/summary.json").read_text())
+    assert summary["equals_model"]
+    return summary, pd.read_csv(folder / "in/minutes.csv")["homogeneity"].to_numpy()
+
+
+def test_the_command_plays_the_whole_instrument(tmp_path):
+    ecg = demo_mv(12, fs_hz=500)
+    ecg[2200:3900] = np.nan
+    summary, digital = analog_run(tmp_path, ecg)
+    assert "analog_board" not in summary
+    summary, analog = analog_run(tmp_path, ecg + 200, "--analog", "--mains", "50")
+    assert summary["analog_board"]["mains_hz"] == 50
+    assert list(np.isnan(analog)) == [False, True, False]
+    assert analog == pytest.approx(digital, rel=0.1, nan_ok=True)
+
+
+def test_only_the_analog_board_lets_107_hz_alias_into_the_band(tmp_path):
+    noise = tone(107, 0.2, 8, 500)
+    assert analog_run(tmp_path, noise)[1][1] > 0.7
+    assert analog_run(tmp_path, noise, "--analog")[1][1] < 0.1
+
+
+@pytest.mark.parametrize(
+    ("words", "remedy"),
+    [([], "add --engine firmware"), (["--engine=firmware", "--input=bitstream"], "leave out")],
+)
+def test_the_analog_board_stands_only_before_the_firmware(words, remedy, tmp_path, capsys):
+    assert main(["run", "--analog", *words, "--out", str(tmp_path)]) == 2
+    assert remedy in capsys.readouterr().err
 
 
 def test_its_bytes_are_the_protocols():
