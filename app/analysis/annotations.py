@@ -19,10 +19,11 @@ _RHYTHMS = {
 }
 """A file has one rhythm at a time. Where episodes overlap, the first of these names it."""
 _NO_EPISODE = "(N"
+_ST_LEVELS = {"st_high": "STHIGH", "st_low": "STLOW"}
 _UNREADABLE, _CLEAN = -1, 0  # the subtypes of a noise mark
 
 # An MIT annotation file is words of a 6-bit code and a 10-bit value.
-_CODES = {"N": 1, "V": 5, "S": 9, "Q": 13, "~": 14, "+": 28, "[": 32, "]": 33}
+_CODES = {"N": 1, "V": 5, "S": 9, "Q": 13, "~": 14, "s": 18, "+": 28, "[": 32, "]": 33}
 _NOTE, _SKIP, _SUBTYPE, _TEXT = 22, 59, 61, 63
 _LONGEST_INTERVAL = 1023
 
@@ -45,6 +46,9 @@ def marks(beats: pd.DataFrame, episodes: pd.DataFrame, fs_hz: float, last: int) 
         found += [Mark(at(start), "~", _UNREADABLE), Mark(at(end), "~", _CLEAN)]
     for start, end in spans_of(episodes, "ventricular_fibrillation").tolist():
         found += [Mark(at(start), "["), Mark(at(end), "]")]
+    for kind, name in _ST_LEVELS.items():
+        for start, end in spans_of(episodes, kind).tolist():
+            found += [Mark(at(start), "s", note=f"({name}"), Mark(at(end), "s", note=f"{name})")]
     # Episodes' times are rounded to 1 ms.
     found = [mark for mark in found if mark.sample < last - fs_hz / 2000]
     found += map(Mark, beats["sample"].tolist(), beats["aami"].tolist())

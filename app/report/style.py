@@ -27,6 +27,8 @@ WAVES = {
 EPISODES = {
     "st_elevation": {"title": "ST elevation", "unit": "µV", "colour": "#d9730d"},
     "st_depression": {"title": "ST depression", "unit": "µV", "colour": "#b08800"},
+    "st_high": {"title": "ST level high", "unit": "µV", "colour": "#e8590c"},
+    "st_low": {"title": "ST level low", "unit": "µV", "colour": "#5c940d"},
     "no_signal": {"title": "No signal", "unit": "", "colour": "#66727f"},
     "asystole": {"title": "Asystole", "unit": "", "colour": "#17212b"},
     "bradycardia": {"title": "Bradycardia", "unit": "/min", "colour": "#1766b5"},

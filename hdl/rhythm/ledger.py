@@ -31,7 +31,7 @@ class Ledger:
         self.kind, self.phase, self.pads, self.quiet_from = p.regs("kind phase pads quiet_from")
         self.waits, self.judged = p.regs("waits judged")
         self.is_open, self.lead, self.first, self.last, self.peak = (
-            p.array(name, 8) for name in ("open", "lead", "first", "last", "peak")
+            p.array(name, 16) for name in ("open", "lead", "first", "last", "peak")
         )
         self._send_age = p.subroutine(self._age)
         self.open = p.subroutine(self._open)
@@ -62,7 +62,8 @@ class Ledger:
             self.is_open[kind] = 0
             self._send_age(at)
             peak = p.temp("peak", self.peak[kind])
-            with p.If((kind == Episode.ST_DEPRESSION) | (kind == Episode.BRADYCARDIA)):
+            low = (kind == Episode.ST_DEPRESSION) | (kind == Episode.ST_LOW)
+            with p.If(low | (kind == Episode.BRADYCARDIA)):
                 peak.set(-peak)
             with p.If((kind != Episode.NO_SIGNAL) & (kind != Episode.ASYSTOLE)):
                 p.send(Tag.EPISODE_PEAK, peak)
@@ -73,7 +74,7 @@ class Ledger:
 
     def _close_voted(self) -> None:
         """Only the kinds that are voted on ever have a lead."""
-        with self.p.For(self.kind, min(Episode), Episode.V_RUN):
+        with self.p.For(self.kind, min(Episode), Episode.ST_LOW):
             with self.p.If(self.lead[self.kind] != 0):
                 self.close_at_last()
 
@@ -110,7 +111,7 @@ class Ledger:
         self.judged.set(larger(self.judged - frame, -LONGEST_WAIT))
         with p.If(self.waits == 0):
             self.judged.set(0)
-        with p.For(kind, min(Episode), Episode.V_RUN):
+        with p.For(kind, min(Episode), Episode.ST_LOW):
             with p.If(self.lead[kind] != 0):
                 self.first[kind] = larger(self.first[kind] - frame, -OLDEST)
                 self.last[kind] = self.last[kind] - frame

@@ -11,6 +11,7 @@ from ...models.rhythm.episodes_params import (
 )
 from ..sequencer import Reg, larger, smaller
 from .ledger import Ledger
+from .st_level import vote_on_level
 
 __all__ = ["Beats", "StShift"]
 
@@ -140,6 +141,7 @@ class StShift:
     def take(self, tag: Reg, st_uv: Reg) -> None:
         p, params = self._p, self._params
         st_uv.set(larger(-ST_RAIL_UV, smaller(ST_RAIL_UV, st_uv)))
+        vote_on_level(self._ledger, st_uv)
         with p.If((tag == EARLY_ST) | (self._beats < params.st_reference_beats)):
             self._learn_reference(st_uv)
         with p.Else():

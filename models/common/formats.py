@@ -143,6 +143,8 @@ class Episode(IntEnum):
     NOISE = 7
     ATRIAL_FIBRILLATION = 8
     VENTRICULAR_FIBRILLATION = 9
+    ST_HIGH = 10
+    ST_LOW = 11
 
 
 class Model(Protocol):

@@ -8,9 +8,9 @@ Behind the rhythm block, each beat waits in a queue until its stretch of signal 
 unreadable stretch ends the episodes of rate and runs, its beats are passed over, and a pause is
 counted from its end.
 
-The peak of an ST episode is its signed change in µV, that of a slow or fast rhythm the extreme
-rate that two intervals in a row reached, in beats a minute, and that of a ventricular run its
-number of beats. The other two have none.
+The peak of an ST episode is its signed change or level in µV, that of a slow or fast rhythm the
+extreme rate that two intervals in a row reached, in beats a minute, and that of a ventricular run
+its number of beats. The other two have none.
 """
 
 from collections import namedtuple
@@ -34,6 +34,7 @@ from .episodes_params import (
     V_RUN_BEATS,
     EpisodesParams,
 )
+from .st_level import follow_level, level_vote
 
 __all__ = ["EpisodesModel"]
 
@@ -42,12 +43,14 @@ _Limits = namedtuple(
     "fs_hz frame flat no_signal_frames asystole certain_asystole stale "
     "bradycardia_bpm marked_bradycardia_bpm bradycardia_votes "
     "tachycardia_bpm tachycardia_votes st_uv st_release_uv "
-    "st_span st_votes st_smoothing_shift st_reference_frames st_reference_beats",
+    "st_span st_votes st_smoothing_shift st_reference_frames st_reference_beats "
+    "st_high_limits st_low_limits st_level_span",
 )
 
-_KINDS = Episode.V_RUN + 1
-_ELEVATION, _DEPRESSION, _NO_SIGNAL, _ASYSTOLE, _SLOW, _FAST, _V_RUN = range(_KINDS)
-_VOTED = (_ELEVATION, _DEPRESSION, _SLOW, _FAST, _V_RUN)
+_ELEVATION, _DEPRESSION, _NO_SIGNAL, _ASYSTOLE, _SLOW, _FAST, _V_RUN = range(Episode.V_RUN + 1)
+_HIGH, _LOW = Episode.ST_HIGH.value, Episode.ST_LOW.value
+_KINDS = _LOW + 1
+_VOTED = (_ELEVATION, _DEPRESSION, _SLOW, _FAST, _V_RUN, _HIGH, _LOW)
 _HUGE = 1 << 20
 
 
@@ -61,7 +64,7 @@ class EpisodesModel:
             *["sample", "steepest_rise", "steepest_fall", "dead_frames"],
             *["lowest", "highest", "risen", "fallen"],
             *["quiet_from", "after_beat", "usable", "bpm", "v_beats"],
-            *["st_sum", "st_beats", "st_level"],
+            *["st_sum", "st_beats", "st_level", "st_mean", "has_st_mean"],
             *["waits", "judged", "pushed", "popped"],
             **dict.fromkeys(["queued_tags", "queued_values"], QUEUE),
             **dict.fromkeys(["open", "lead", "first", "last", "peak"], _KINDS),
@@ -239,6 +242,10 @@ def _label(s: State, out: Items, label: int) -> None:
 
 @compiled
 def _st(s: State, c: _Limits, out: Items, st_uv: int, early: bool) -> None:
+    follow_level(s, c, st_uv)
+    for kind in (_HIGH, _LOW):
+        beyond, extent = level_vote(s, c, kind, st_uv)
+        _vote(s, out, kind, beyond, extent, s.quiet_from, c.st_votes, c.st_level_span)
     if early or s.st_beats < c.st_reference_beats:
         s.st_sum += st_uv
         s.st_beats += 1
@@ -282,7 +289,7 @@ def _open(s: State, out: Items, kind: int, position: int) -> None:
 def _close(s: State, out: Items, kind: int, position: int) -> None:
     """Forget the votes for a kind, and stop its episode if one is open."""
     if s.open[kind]:
-        peak = -s.peak[kind] if kind in (_DEPRESSION, _SLOW) else s.peak[kind]
+        peak = -s.peak[kind] if kind in (_DEPRESSION, _SLOW, _LOW) else s.peak[kind]
         s.written = emit(out, s.written, Tag.EPISODE_AGE, s.periods - 1 + s.pads - position)
         if kind in _VOTED:
             s.written = emit(out, s.written, Tag.EPISODE_PEAK, peak)

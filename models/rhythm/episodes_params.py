@@ -83,6 +83,15 @@ class EpisodesParams(BlockParams):
     )
     stale_s: float = param(30, "without a vote for it in this time, an episode is over", 6.5, 40)
 
+    st_high_uv: int = param(
+        100, "the ST level that votes for st_high; 150 to 250 in V2 and V3", 10, ST_RAIL_UV
+    )
+    st_low_uv: int = param(50, "the depth of ST that votes for st_low", 10, ST_RAIL_UV)
+    st_level_release: float = param(
+        0.7, "an open st_high or st_low lasts down to this share of its limit", 0.1, 1
+    )
+    st_level_s: float = param(10, "how long an ST level must last", 0, 40)
+
     def __post_init__(self) -> None:
         super().__post_init__()
         require(self.fs_hz <= 500, f"episodes need fs_hz of at most 500, not {self.fs_hz!r}")
@@ -124,6 +133,19 @@ class EpisodesParams(BlockParams):
     @property
     def st_span(self) -> int:
         return self.samples(1000 * self.st_s)
+
+    @property
+    def st_high_limits(self) -> tuple[int, int]:
+        """The level that opens an episode, and the one down to which it lasts."""
+        return self.st_high_uv, round(self.st_level_release * self.st_high_uv)
+
+    @property
+    def st_low_limits(self) -> tuple[int, int]:
+        return self.st_low_uv, round(self.st_level_release * self.st_low_uv)
+
+    @property
+    def st_level_span(self) -> int:
+        return self.samples(1000 * self.st_level_s)
 
     @property
     def st_reference_frames(self) -> int:

@@ -19,7 +19,7 @@ MEASURED = {
     "gate": (385, 1, 4),
     "classifier": (512, 1, 8),
     "slope": (503, 1, 8),
-    "episodes": (396, 0, 5),
+    "episodes": (431, 0, 6),
     "homogeneity": (904, 2, 4),
     "rhythm": (600, 1, 24),
     "averager": (470, 0, 4),

@@ -179,6 +179,15 @@ def test_after_a_restart_no_episode_can_have_been_missed(tmp_path, capsys):
     assert "the board runs conditioning, filterbank, gate," in capsys.readouterr().out
 
 
+def test_a_flag_on_the_st_level_is_shown_and_kept(tmp_path, capsys):
+    tokens = [*ramp(0, 300), (Tag.EPISODE_AGE, 49), (Tag.EPISODE_START, Episode.ST_LOW)]
+    tokens += [*ramp(300, 550), (Tag.EPISODE_AGE, 49), (Tag.EPISODE_PEAK, -80)]
+    tokens += [(Tag.EPISODE_STOP, Episode.ST_LOW), *ramp(550, 800)]
+    episodes = watch(tmp_path, Script(b"".join(packets(tokens))), "--duration", "3")[2]
+    assert episodes.to_numpy().tolist() == [["st_low", 1, 2, -80]]
+    assert "1.00 s  st_low begins" in capsys.readouterr().out
+
+
 def old_and_fresh():
     """Two seconds that a bridge kept from a minute ago, and what the board sends now."""
     old = packets([(Tag.SAMPLE, -1)] * 500, time=100)

@@ -44,7 +44,7 @@ def test_all_34_beats_and_no_other(name, options, fs, scale_known):
     recording = result.recording
     assert result.beats["label"].tolist() == ["N"] * 34
     assert abs(result.beats["qrs_ms"].median() - 84) <= 4
-    assert result.episodes.empty
+    assert set(result.episodes["kind"]) <= {"st_low"}  # record 101 has an ST of -75 µV
     assert (recording.fs, recording.scale_known) == (pytest.approx(fs), scale_known)
     assert recording.length / fs == pytest.approx(30, abs=0.05)
     assert ("two's complement" in str(result.warnings)) == ("words" in name)

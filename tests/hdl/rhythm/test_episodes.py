@@ -52,7 +52,7 @@ def test_equals_its_model_on_ecg_gaps_and_full_scale_under_stalls():
 
 def test_equals_its_model_on_every_kind_of_episode():
     kinds = {e[0] for seed in range(2) for e in run_both(eventful(80, seed))}
-    assert kinds == set(range(Episode.V_RUN + 1))
+    assert kinds == {*range(Episode.V_RUN + 1), Episode.ST_HIGH, Episode.ST_LOW}
 
 
 @pytest.mark.parametrize("lag_s", [3, 30, 50], ids=["usual", "filling the queue", "too late"])

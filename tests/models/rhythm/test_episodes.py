@@ -117,9 +117,8 @@ def test_periods_without_a_value_are_not_flat():
 def with_st(*spells, **fields):
     """Beats a second apart, with each (seconds, µV) in turn on top of a resting level of -80 µV."""
     st = np.concatenate([np.full(seconds, uv - 80) for seconds, uv in spells])
-    return found(
-        [1] * (len(st) - 1), fields={**{Tag[k]: v for k, v in fields.items()}, Tag.ST_UV: st}
-    )
+    fields = {**{Tag[k]: v for k, v in fields.items()}, Tag.ST_UV: st}
+    return [e for e in found([1] * (len(st) - 1), fields=fields) if e[0] < Episode.ST_HIGH]
 
 
 def test_st_episodes_are_changes_from_the_first_level():
@@ -176,7 +175,7 @@ def test_an_unreadable_stretch_cuts_what_was_open_and_a_pause_counts_from_its_en
 
 def test_unreadable_beats_shift_no_st_level():
     fields = {Tag.ST_UV: np.repeat([0, 500, 0], 60)}
-    assert len(judged_by([], [1] * 179, fields=fields)) == 1
+    assert len(judged_by([], [1] * 179, fields=fields)) == 2  # the change, and the level
     assert judged_by([(61, 121)], [1] * 179, fields=fields) == []
 
 
