@@ -4,18 +4,27 @@ from ...models.common.fixed import FACTOR_ONE
 from ...models.detect.evidence_params import (
     BACKGROUND_FRAMES,
     BACKGROUND_OCTAVES,
+    BEATS_SHIFT,
+    DRIFT_SHIFT,
+    FAR_SMALLER_SHIFT,
+    FIRST_PROMINENCE,
+    GAIN_SHIFT,
     OCTAVE,
     ODD_RUN,
+    PEAKS_SHIFT,
     POINT,
+    QUIET_SHIFT,
     SETTLED_EAGERNESS,
     SHAPE_OCTAVES,
     SIDE_FRAMES,
     SIDE_OCTAVES,
+    STILL_OCTAVES,
     SUM_LIMIT,
     EvidenceWeights,
 )
 from ...models.detect.tracker_params import NO_FRONT
 from ..sequencer import Expr, Operand, Reg, distance, larger, scale, smaller
+from .echo import Echo
 from .tracker_state import TrackerState
 
 __all__ = ["OTHER_SHAPE", "USUAL_SHAPE", "Evidence"]
@@ -31,7 +40,11 @@ class Evidence:
         self._t, self.weights = tracker, weights
         p = tracker.p
         self.samples = p.array("samples", tracker.plan.ring)
+        self.echo = Echo(tracker, weights, self.samples)
         self._log_peak, self._noisiness = p.regs("log_peak noisiness")
+        # Running means: of the beats' likeness and contrast, and of the peaks' noise.
+        self._familiarity, self._prominence, self._unrest = p.regs("familiarity prominence unrest")
+        self._prominence.set(FIRST_PROMINENCE)
         self._shapes = p.array("shapes", 2 * OTHER_SHAPE)
         self._kept = {
             holder: p.regs(f"{holder}_trust {holder}_likeness")
@@ -92,18 +105,26 @@ class Evidence:
         """Leave the learning routine if its peak is hiss, or the P wave of a pause."""
         t, p, w, peak = self._t, self._t.p, self.weights, self._log_peak
         background = self._background(t.cursor)
-        with p.If((peak < w.hiss_level) & (peak - background < w.hiss_contrast)):
-            p.Return()
+        self.echo.period.set(0)
+        # Nothing stands out, in hiss or in a tachycardia. Only the second has a period.
+        with p.If(peak - background < w.hiss_contrast):
+            self.echo.find_period()
+            size = t.log2(larger(t.peak, t.height))  # a wide, smooth QRS has height and no level
+            with p.If((self.echo.period == 0) & (size < w.hiss_level)):
+                p.Return()
 
         # A steady rhythm may have given way to something under a quarter of its size. If that is
         # a change of gain, the usual shape still fits at the new gain.
-        quarter = FACTOR_ONE // 4
-        gain = p.temp("gain", quarter)
-        with p.While(scale(t.signal, gain) > t.peak):
-            gain.set(gain - (gain >> 3))
-        with p.If((peak < w.faint_level) & (t.eagerness <= SETTLED_EAGERNESS) & (gain < quarter)):
+        steady = (t.eagerness <= SETTLED_EAGERNESS) & (self._familiarity >= w.familiar)
+        faint = (peak < w.faint_level) & (t.peak < t.signal >> FAR_SMALLER_SHIFT)
+        with p.If(faint & steady & (self.echo.period == 0)):
+            gain = p.temp("gain", FACTOR_ONE // 2)
+            with p.While(scale(t.signal, gain) > t.peak):
+                gain.set(gain - (gain >> GAIN_SHIFT))
             with p.If(self._likeness(USUAL_SHAPE, gain, t.peak) < w.faint_likeness):
-                t.signal.set(t.signal - (t.signal >> 3))  # if it lasts, it is all this lead has
+                t.signal.set(
+                    t.signal - (t.signal >> GAIN_SHIFT)
+                )  # if it lasts, it is all this lead has
                 p.Return()
 
     def keep(self, holder: str) -> None:
@@ -120,9 +141,15 @@ class Evidence:
         signal = t.p.temp("log_signal", t.log2(t.signal))
         height = t.p.temp("log_height", t.log2(t.height))
         noise.set(smaller(larger(background - signal - w.quiet, 0), w.noise_limit))
+        with t.p.If(noise != 0):
+            self._unrest.set(self._unrest + (noise - self._unrest >> PEAKS_SHIFT))
+        with t.p.Else():
+            self._unrest.set(self._unrest + (-self._unrest >> QUIET_SHIFT))
+        noise.set(larger(noise, scale(self._unrest, w.lingering)))
 
         t.score.set(t.score + w.bias)
         self._add(noise, w.noisy_bias)
+        self._add(smaller(self._prominence - w.prominent, 0), w.strangeness)
         self._add(smaller(peak - background, w.contrast_limit), w.background)
         self._add(self._stands_out(t.at - t.plan.guard), w.before)
         self._add(smaller(peak - smaller(signal, w.faint_level), 0), w.faint)
@@ -130,6 +157,7 @@ class Evidence:
         t.score.set(t.score - scale(oversize, noise * w.noisy_oversize))
         self._add(height - peak, w.crest)
         self._add(smaller(t.log2(t.steepest) - height - w.blunt_slope, 0), w.blunt)
+        self.echo.weigh(noise)
         with t.p.If(t.eagerness != FACTOR_ONE):
             self._weigh_shape(noise)
             self._weigh_rhythm(noise)
@@ -173,11 +201,32 @@ class Evidence:
         """Add the contrast with what followed the front."""
         self._add(self._stands_out(self._t.cursor), self.weights.after)
 
+    def refuse_an_edge(self) -> None:
+        """The step into a held value or out of one is no beat, not even for search-back."""
+        t, p, plan, samples = self._t, self._t.p, self._t.plan, self.samples
+        time = p.temp("time", t.front_r - plan.wave_delay)
+        step = p.temp("step", distance(samples[time + plan.edge], samples[time - plan.edge]))
+        with p.If(step >= t.front_height):
+            still = p.temp("still", larger(t.log2(t.peak) - STILL_OCTAVES, OCTAVE))
+            for side, far in ((-plan.edge, t.front_at - 2 * plan.guard), (plan.edge, t.cursor)):
+                with p.If(
+                    distance(samples[time + side], samples[time + 4 * side]) <= step >> DRIFT_SHIFT
+                ):
+                    with p.If(self._level_sum(far, 2) <= still):
+                        t.score.set(-plan.doubt)
+
     def on_beat(self) -> None:
         """Remember an unusual shape, notice a change of gain, and credit the beat's trust."""
         t, w = self._t, self.weights
         trust, likeness = self._kept["reserve"]
-        with t.p.If(likeness < w.unusual):
+        self.echo.on_beat()
+        background = self._background(t.at)
+        for mean, value in (
+            (self._prominence, self._log_peak - background),
+            (self._familiarity, likeness),
+        ):
+            mean.set(mean + (value - mean >> BEATS_SHIFT))
+        with t.p.If((likeness < w.unusual) & (self._unrest < w.calm)):
             self.learn_shape(OTHER_SHAPE, FACTOR_ONE)
         odd_run = t.p.reg("odd_run")
         odd_run.set(odd_run + 1)

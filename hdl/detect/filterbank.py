@@ -6,6 +6,7 @@ from operator import add
 from amaranth import Module, Mux
 from amaranth.lib import wiring
 
+from ...models.detect.evidence_params import FIRST_NOISE_SHIFT
 from ...models.detect.filterbank_params import (
     BAND_LIMIT,
     FULL_STRENGTH,
@@ -140,7 +141,7 @@ class _FiveLevels(Tracker):
         lead.set(larger(lead, rescue - rule.rescue))
         self._remember(_RESCUE, lead)
         clear = (self.r - self.last >= rule.close) | (rescue > rule.close_strength)
-        self.score.set(0)
+        self.score.set(0 if self.plan.weighs else -self.plan.doubt)
         with p.If((lead > 0) & clear):
             self.score.set(rule.verdict)
         if self.plan.weighs:
@@ -153,5 +154,5 @@ class _FiveLevels(Tracker):
     def on_learnt(self) -> None:
         with self.p.For(channel := self.p.temp("channel"), _EAGER, _RESCUE):
             feature = self._feature(channel)
-            self._histories[channel] = feature >> 3
+            self._histories[channel] = feature >> FIRST_NOISE_SHIFT
             self._histories[channel + _SIGNAL] = feature

@@ -1,9 +1,12 @@
 """Logarithms in a sequencer program."""
 
-from ...models.detect.evidence_params import OCTAVE
+from ...models.detect.evidence_params import LOG_TOP_BIT, OCTAVE, OCTAVE_BITS
 from ..sequencer import Program, Reg, scale, smaller
 
 __all__ = ["Logarithms"]
+
+_LEAP = 5
+"""Most values are small, and are doubled so many times in one step."""
 
 
 class Logarithms:
@@ -29,14 +32,14 @@ class Logarithms:
             # The value is doubled until its top bit is bit 14. That bit and the eight below it
             # then read as one octave and a fraction.
             value.set(value + 1)
-            log.set(13 * OCTAVE)
-            with p.If(value < 1 << 9):  # most values are small, and this saves them five turns
-                value.set(value << 5)
-                log.set(8 * OCTAVE)
-            with p.While(value < 1 << 14):
+            log.set((LOG_TOP_BIT - 1) * OCTAVE)
+            with p.If(value < 1 << LOG_TOP_BIT - _LEAP):
+                value.set(value << _LEAP)
+                log.set((LOG_TOP_BIT - 1 - _LEAP) * OCTAVE)
+            with p.While(value < 1 << LOG_TOP_BIT):
                 value.set(value << 1)
                 log.set(log - OCTAVE)
-            log.set(log + (value >> 6))
+            log.set(log + (value >> LOG_TOP_BIT - OCTAVE_BITS))
             return log
 
         @p.subroutine

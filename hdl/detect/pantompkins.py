@@ -1,6 +1,7 @@
 """The Pan–Tompkins detector."""
 
-from ...models.detect.evidence_params import OCTAVE, POINT
+from ...models.common.fixed import FACTOR_BITS
+from ...models.detect.evidence_params import FIRST_NOISE_SHIFT, OCTAVE, POINT
 from ...models.detect.pantompkins_params import PanTompkinsParams
 from ..common.streams import Pipeline
 from ..sequencer import Program, Sequencer, approach, distance, scale, smaller
@@ -51,7 +52,7 @@ class _PanTompkins(Tracker):
                 margin = smaller(
                     self.ratio(self.peak, level_threshold), self.ratio(self.height, wave_threshold)
                 )
-                score.set(smaller(scale(margin, (POINT << 15) // OCTAVE), 1))
+                score.set(smaller(scale(margin, (POINT << FACTOR_BITS) // OCTAVE), 1))
             return
 
         score.set(0)
@@ -61,7 +62,7 @@ class _PanTompkins(Tracker):
             self.shortfall(self.steepest, self._slope, rule.slope_weight)
 
     def on_learnt(self) -> None:
-        self._height_noise.set(self.height >> 3)
+        self._height_noise.set(self.height >> FIRST_NOISE_SHIFT)
         self._slope.set(self.steepest)
         if self.plan.first_noise:
             self.limit.set(scale(self.signal, self.plan.first_noise))

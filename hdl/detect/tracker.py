@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 from ...models.common.fixed import FACTOR_ONE
 from ...models.common.formats import Tag
-from ...models.detect.evidence_params import POINT
+from ...models.detect.evidence_params import FIRST_NOISE_SHIFT, POINT
 from ...models.detect.tracker_params import NO_FRONT, TrackerParams
 from ..sequencer import Expr, Operand, Program, Reg, approach, larger, scale, smaller
 from .evidence import USUAL_SHAPE, Evidence
@@ -183,8 +183,13 @@ class Tracker(TrackerState, ABC):
             self.front_at.set(self.at)
             self.front_r.set(self.r)
             self.front_height.set(self.height)
+            self.front_wait.set(self.plan.decide)
             if self.evidence:
                 self.evidence.keep("front")
+                echo = self.evidence.echo
+                echo.front_period.set(echo.echoing)
+                with self.p.If(echo.echoing != 0):  # the next peak is the next beat
+                    self.front_wait.set(self.plan.decide_soon)
 
     def _settle(self) -> None:
         p, plan = self.p, self.plan
@@ -192,7 +197,7 @@ class Tracker(TrackerState, ABC):
         with p.If(self.cursor - self.deadline >= 0):
             p.subroutine(self._learn)()
         with p.Elif(self.front_score != NO_FRONT):
-            with p.If(self.cursor - self.front_r >= plan.decide):
+            with p.If(self.cursor - self.front_r >= self.front_wait):
                 self._decide()
                 with p.If(self.score > 0):
                     accept()
@@ -213,6 +218,7 @@ class Tracker(TrackerState, ABC):
         self.height.set(self.front_height)
         if self.evidence:
             self.evidence.weigh_after()
+            self.evidence.refuse_an_edge()
         with p.If(self.score > self.reserve_score):
             self.reserve_score.set(self.score)
             self.reserve_at.set(self.front_at)
@@ -298,7 +304,7 @@ class Tracker(TrackerState, ABC):
         if self.evidence:
             self.evidence.return_unless_learnable()
         self.signal.set(self.peak)
-        self.noise.set(self.peak >> 3)
+        self.noise.set(self.peak >> FIRST_NOISE_SHIFT)
         self.height_mean.set(self.height)
         self.eagerness.set(FACTOR_ONE)
         self.credit.set(0)

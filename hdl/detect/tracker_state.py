@@ -35,6 +35,7 @@ class TrackerState:
         # The best of close rivals, which waits for its decision, and the best that was refused.
         self.front_score, self.front_at = p.regs("front_score front_at")
         self.front_r, self.front_height = p.regs("front_r front_height")
+        self.front_wait = p.reg("front_wait")  # from its R to its decision
         self.reserve_score, self.reserve_at = p.regs("reserve_score reserve_at")
 
         logs = Logarithms(p, self.score)

@@ -3,17 +3,26 @@
 from ..common.compiled import compiled, inlined
 from ..common.fixed import FACTOR_ONE, scale
 from ..common.state import State
+from .echo import find_period, sample_at, weigh_echo
 from .evidence_params import (
     BACKGROUND_FRAMES,
     BACKGROUND_OCTAVES,
+    BEATS_SHIFT,
+    DRIFT_SHIFT,
+    FAR_SMALLER_SHIFT,
+    GAIN_SHIFT,
     OCTAVE,
     ODD_RUN,
+    PEAKS_SHIFT,
+    PERIOD_BEATS,
     POINT,
+    QUIET_SHIFT,
     SETTLED_EAGERNESS,
     SHAPE_OCTAVES,
     SHAPE_POINTS,
     SIDE_FRAMES,
     SIDE_OCTAVES,
+    STILL_OCTAVES,
     SUM_LIMIT,
     EvidenceWeights,
 )
@@ -67,21 +76,42 @@ def _likeness(s: State, plan: Plan, shape: int, gain: int, size: int) -> int:
 
 
 @compiled
+def is_edge(s: State, plan: Plan) -> bool:
+    """Whether the front is the step into a held value or out of one."""
+    time = s.front_r - plan.wave_delay
+    step = abs(sample_at(s, plan, time + plan.edge) - sample_at(s, plan, time - plan.edge))
+    if step < s.front_height:
+        return False
+    still = max(log2(s.peak) - STILL_OCTAVES, OCTAVE)
+    for side, far in ((-plan.edge, s.front_at - 2 * plan.guard), (plan.edge, s.cursor)):
+        drift = abs(sample_at(s, plan, time + side) - sample_at(s, plan, time + 4 * side))
+        if drift <= step >> DRIFT_SHIFT and _level_sum(s, plan, far, 2) <= still:
+            return True
+    return False
+
+
+@compiled
 def may_be_learnt(s: State, plan: Plan, w: EvidenceWeights) -> bool:
     """Whether the largest peak of a silence is a beat, and not hiss or the P wave of a pause."""
-    peak = log2(s.peak)
-    if peak < w.hiss_level and peak - _background(s, plan, s.cursor) < w.hiss_contrast:
-        return False
-    gain = FACTOR_ONE // 4
-    if peak >= w.faint_level or s.eagerness > SETTLED_EAGERNESS or scale(s.signal, gain) <= s.peak:
+    peak, s.period = log2(s.peak), 0
+    if peak - _background(s, plan, s.cursor) < w.hiss_contrast:
+        # Nothing stands out, in hiss or in a tachycardia. Only the second has a period.
+        find_period(s, plan, w)
+        if s.period:
+            return True
+        if log2(max(s.peak, s.height)) < w.hiss_level:  # a wide, smooth QRS has little level
+            return False
+    steady = s.eagerness <= SETTLED_EAGERNESS and s.familiarity >= w.familiar
+    if peak >= w.faint_level or not steady or s.signal >> FAR_SMALLER_SHIFT <= s.peak:
         return True
 
     # A steady rhythm has given way to something far smaller. A change of gain keeps the shape.
+    gain = FACTOR_ONE // 2
     while scale(s.signal, gain) > s.peak:
-        gain -= gain >> 3
+        gain -= gain >> GAIN_SHIFT
     if _likeness(s, plan, 0, gain, s.peak) >= w.faint_likeness:
         return True
-    s.signal -= s.signal >> 3  # if it lasts, it is all that this lead has
+    s.signal -= s.signal >> GAIN_SHIFT  # if it lasts, it is all that this lead has
     return False
 
 
@@ -90,9 +120,13 @@ def weigh(s: State, plan: Plan, w: EvidenceWeights) -> int:
     """The points for the peak just placed. Also sets ``noisiness``, ``likeness`` and ``trust``."""
     peak, height, signal = log2(s.peak), log2(s.height), log2(s.signal)
     background = _background(s, plan, s.at)
-    s.noisiness = noise = min(max(background - signal - w.quiet, 0), w.noise_limit)
+    noise = min(max(background - signal - w.quiet, 0), w.noise_limit)
+    s.unrest += noise - s.unrest >> (PEAKS_SHIFT if noise else QUIET_SHIFT)
+    s.noisiness = noise = max(noise, scale(s.unrest, w.lingering))
 
-    score = w.bias + scale(noise, w.noisy_bias)
+    score = w.bias + scale(noise, w.noisy_bias) + weigh_echo(s, plan, w)
+    # Rhythm and search-back would find a beat in anything. Such beats do not stand out.
+    score += scale(min(s.prominence - w.prominent, 0), w.strangeness)
     score += scale(stands_out(s, plan, w, s.at - plan.guard), w.before)
     score += scale(min(peak - background, w.contrast_limit), w.background)
     score += scale(min(peak - min(signal, w.faint_level), 0), w.faint)
@@ -134,7 +168,11 @@ def head_start(s: State, plan: Plan, w: EvidenceWeights) -> int:
 @compiled
 def on_beat(s: State, plan: Plan, w: EvidenceWeights) -> None:
     """Remember an unusual shape, notice a change of gain, and credit the beat's trust."""
-    if s.reserve_likeness < w.unusual:
+    s.period_life = PERIOD_BEATS if s.front_period else max(s.period_life - 1, 0)
+    s.period = s.front_period or (s.period if s.period_life else 0)
+    s.prominence += log2(s.peak) - _background(s, plan, s.at) - s.prominence >> BEATS_SHIFT
+    s.familiarity += s.reserve_likeness - s.familiarity >> BEATS_SHIFT
+    if s.reserve_likeness < w.unusual and s.unrest < w.calm:
         learn_shape(s, plan, 1, FACTOR_ONE)
     usual = abs(log2(s.peak) - log2(s.signal) - w.usual_size) <= w.usual_spread
     s.odd_run = 0 if usual else s.odd_run + 1

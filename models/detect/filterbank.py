@@ -12,7 +12,7 @@ from ..common.fixed import approach, scale
 from ..common.formats import Items
 from ..common.state import State, emit
 from . import tracker
-from .evidence_params import EvidenceWeights
+from .evidence_params import FIRST_NOISE_SHIFT, EvidenceWeights
 from .filterbank_params import BAND_LIMIT, FULL_STRENGTH, FilterBankParams, Rule
 from .logarithms import shortfall
 from .lynn import LynnModel, as_passed_on
@@ -34,15 +34,27 @@ class FilterBankModel:
         self._filters = LynnModel(params, None, self._plan.pads)
         self._bank = SubbandModel(params.subbands)
         self._state = tracker.tracker_state(self._plan, recent=(3, 4), signals=3, noises=3, shown=6)
+        self._at_reset = self._state.copy()
         self._names = [*(f"band {band}" for band in params.bands), "feature P2", "threshold"]
         self._probe = probe
         self.probes: dict[str, NDArray[np.int16]] = {}
 
     def feed(self, samples: Items) -> Items:
+        return self._decide(*self.filtered(samples), probed=len(samples) * self._probe)
+
+    def filtered(self, samples: Items) -> tuple[Items, ...]:
+        """What the filters give, which no weight changes."""
         items = as_passed_on(self._filters.feed(samples))
-        bands = self._bank.feed(items)["value"].reshape(-1, 4).astype(np.int64)
+        return items, self._bank.feed(items)["value"].reshape(-1, 4).astype(np.int64)
+
+    def afresh(self, *filtered: Items) -> Items:
+        """The tokens that follow a reset, for a search that tries many weights on one signal."""
+        self._state = self._at_reset.copy()
+        return self._decide(*filtered, probed=0)
+
+    def _decide(self, items: Items, bands: Items, *, probed: int) -> Items:
         tokens = tracker.room_for(items, self._plan)
-        shown = np.empty((len(samples) * self._probe, len(self._names)), np.int16)
+        shown = np.empty((probed, len(self._names)), np.int16)
         count = _detect(self._state, items, bands, tokens, shown, *self._constants)
         if self._probe:
             self.probes = dict(zip(self._names, shown.T, strict=True))
@@ -103,10 +115,10 @@ def _five_levels(s: State, plan: Plan, rule: Rule) -> bool:
 
 @compiled
 def _score(s: State, plan: Plan, rule: Rule) -> int:
-    score = rule.verdict if _five_levels(s, plan, rule) else 0
-    if plan.weighs:
-        score += shortfall(s.peak, s.signal, rule.size_weight)
-    return score
+    beat = _five_levels(s, plan, rule)
+    if not plan.weighs:  # the verdict is final, so search-back must not take what it refused
+        return rule.verdict if beat else -plan.doubt
+    return (rule.verdict if beat else 0) + shortfall(s.peak, s.signal, rule.size_weight)
 
 
 @kernel
@@ -148,7 +160,7 @@ def _detect(
             elif event == Event.LEARNT:
                 for channel in range(3):
                     s.signals[channel] = _feature(s, plan, channel)
-                    s.noises[channel] = s.signals[channel] >> 3
+                    s.noises[channel] = s.signals[channel] >> FIRST_NOISE_SHIFT
     return count
 
 

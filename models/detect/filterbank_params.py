@@ -6,11 +6,13 @@ from typing import Any, ClassVar, NamedTuple
 
 from ..common.fixed import factor
 from ..common.formats import MIN_AGE_MS
-from ..common.params import param
-from .evidence_params import POINT, Evidence, weight
+from ..common.params import param, specs
+from .evidence_params import POINT, Evidence, fitted_weights, weight
 from .lynn_params import LEVEL_BITS
 from .subbands_params import SubbandParams
 from .tracker_params import TrackerParams
+
+_FITTED, _SHARED = fitted_weights("filterbank"), specs(TrackerParams)
 
 STRENGTH_BITS = 7
 FULL_STRENGTH = 1 << STRENGTH_BITS
@@ -75,12 +77,19 @@ class FilterBankParams(TrackerParams):
         0.125, "how fast a channel's signal and noise levels follow", 0.01, 1
     )
 
-    verdict_points: float = param(2, "the points that the five levels' verdict is worth", 0, 6)
-    size_weight: float = param(
-        0.9, "points against each octave that a peak lies below the beats' level", 0, 6
+    verdict_points: float = param(
+        _FITTED["verdict_points"], "the points that the five levels' verdict is worth", 0, 6
     )
+    size_weight: float = param(
+        _FITTED["size_weight"],
+        "points against each octave that a peak lies below the beats' level",
+        0,
+        6,
+    )
+    gate: float = param(_FITTED["gate"], _SHARED["gate"].meaning, 0, 1)
+    doubt: float = param(_FITTED["doubt"], _SHARED["doubt"].meaning, 0, 20)
     evidence: Evidence | None = param(
-        Evidence(usual_sizes=(0.25, 4)),
+        Evidence.fitted("filterbank", usual_sizes=(0.25, 4)),
         "what is weighed beside the detector's rule; none makes that rule final",
     )
 

@@ -12,7 +12,7 @@ from ..common.fixed import approach, scale
 from ..common.formats import Items
 from ..common.state import State, emit
 from . import tracker
-from .evidence_params import OCTAVE, POINT, EvidenceWeights
+from .evidence_params import FIRST_NOISE_SHIFT, OCTAVE, POINT, EvidenceWeights
 from .logarithms import log2, shortfall
 from .lynn import LynnModel, as_passed_on
 from .pantompkins_params import PanTompkinsParams, Rule
@@ -30,18 +30,30 @@ class PanTompkinsModel:
         self._constants = self._plan, params.weights, params.rule
         self._filters = LynnModel(params, params.integrator, self._plan.pads)
         self._state = tracker.tracker_state(self._plan, "height_noise", "slope")
+        self._at_reset = self._state.copy()
         self._probe = probe
         self.probes: dict[str, NDArray[np.int16]] = {}
 
     def feed(self, samples: Items) -> Items:
-        items = as_passed_on(self._filters.feed(samples))
+        return self._decide(*self.filtered(samples), probed=len(samples) * self._probe)
+
+    def filtered(self, samples: Items) -> tuple[Items, ...]:
+        """What the filters give, which no weight changes."""
+        return (as_passed_on(self._filters.feed(samples)),)
+
+    def afresh(self, *filtered: Items) -> Items:
+        """The tokens that follow a reset, for a search that tries many weights on one signal."""
+        self._state = self._at_reset.copy()
+        return self._decide(*filtered, probed=0)
+
+    def _decide(self, items: Items, *, probed: int) -> Items:
         tokens = tracker.room_for(items, self._plan)
-        thresholds = np.empty(len(samples) * self._probe, np.int16)
+        thresholds = np.empty(probed, np.int16)
         count = _detect(self._state, items, tokens, thresholds, *self._constants)
         if self._probe:
             self.probes = {
-                "band-passed": items["wave"][: len(samples)],
-                "integrated": items["level"][: len(samples)],
+                "band-passed": items["wave"][:probed],
+                "integrated": items["level"][:probed],
                 "threshold": thresholds,
             }
         return tokens[:count]
@@ -69,7 +81,7 @@ def _score(s: State, plan: Plan, rule: Rule) -> int:
 @compiled
 def _start(s: State, plan: Plan) -> None:
     """Complete the levels that the tracker has just learnt."""
-    s.height_noise = s.height >> 3
+    s.height_noise = s.height >> FIRST_NOISE_SHIFT
     s.slope = s.steepest
     if plan.first_noise:
         tracker.largest_peak(s, plan, s.cursor, scale(s.signal, plan.first_noise))

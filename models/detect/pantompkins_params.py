@@ -7,9 +7,11 @@ from typing import Any, ClassVar, NamedTuple
 
 from ..common.fixed import factor
 from ..common.params import param
-from .evidence_params import weight
+from .evidence_params import fitted_weights, weight
 from .lynn_params import Integrator
 from .tracker_params import TrackerParams
+
+_FITTED = fitted_weights("pantompkins")
 
 
 class Rule(NamedTuple):
@@ -35,13 +37,22 @@ class PanTompkinsParams(TrackerParams):
     )
 
     level_weight: float = param(
-        1.3, "points against each octave under the integrated signal's threshold", 0, 6
+        _FITTED["level_weight"],
+        "points against each octave under the integrated signal's threshold",
+        0,
+        6,
     )
     wave_weight: float = param(
-        3, "points against each octave under the band-passed signal's threshold", 0, 6
+        _FITTED["wave_weight"],
+        "points against each octave under the band-passed signal's threshold",
+        0,
+        6,
     )
     slope_weight: float = param(
-        1, "points against each octave under the running slope, within t_wave_ms", 0, 6
+        _FITTED["slope_weight"],
+        "points against each octave under the running slope, within t_wave_ms",
+        0,
+        6,
     )
     t_wave_ms: float = param(300, "this soon after a beat, a peak may be its T wave", 0, 600)
 

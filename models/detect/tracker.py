@@ -17,8 +17,23 @@ from ..common.compiled import compiled, inlined
 from ..common.fixed import FACTOR_ONE, approach, scale
 from ..common.formats import TOKEN, Items, Tag
 from ..common.state import State, emit, new_state
-from .evidence import head_start, learn_shape, may_be_learnt, on_beat, slope_at, stands_out, weigh
-from .evidence_params import POINT, SHAPE_POINTS, EvidenceWeights
+from .evidence import (
+    head_start,
+    is_edge,
+    learn_shape,
+    may_be_learnt,
+    on_beat,
+    slope_at,
+    stands_out,
+    weigh,
+)
+from .evidence_params import (
+    FIRST_NOISE_SHIFT,
+    FIRST_PROMINENCE,
+    POINT,
+    SHAPE_POINTS,
+    EvidenceWeights,
+)
 from .tracker_params import NO_FRONT, Plan
 
 
@@ -39,6 +54,7 @@ def tracker_state(plan: Plan, *scalars: str, **arrays: int | tuple[int, ...]) ->
         *"now frame cursor pads awake deadline previous top top_at".split(),
         *"signal noise height_mean last rr rr_deviation lean eagerness credit odd_run".split(),
         *"at peak r height steepest upright noisiness trust likeness".split(),
+        *"echoing period period_life front_period familiarity prominence unrest".split(),
         *"front_score front_at front_r front_height front_trust front_likeness".split(),
         *"reserve_score reserve_at reserve_trust reserve_likeness".split(),
         *scalars,
@@ -49,6 +65,7 @@ def tracker_state(plan: Plan, *scalars: str, **arrays: int | tuple[int, ...]) ->
     )
     state["last"] = plan.wave_delay + 1 - plan.refractory  # so that no R lies before the start
     state["front_score"] = NO_FRONT
+    state["prominence"] = FIRST_PROMINENCE
     state["rr"] = plan.rr_first
     state["rr_deviation"] = plan.rr_first // 4
     return state
@@ -168,6 +185,7 @@ def propose(s: State, plan: Plan, weights: EvidenceWeights, score: int) -> None:
     if rank > s.front_score:
         s.front_score, s.front_at, s.front_r = score, s.at, s.r
         s.front_height, s.front_trust, s.front_likeness = s.height, s.trust, s.likeness
+        s.front_period = s.echoing
 
 
 @inlined
@@ -176,7 +194,8 @@ def settle(s: State, plan: Plan, weights: EvidenceWeights) -> Event:
     if s.cursor >= s.deadline:
         return _learn(s, plan, weights)
     if s.front_score != NO_FRONT:
-        if s.cursor - s.front_r >= plan.decide:
+        # In a tachycardia the next peak is no rival, but the next beat.
+        if s.cursor - s.front_r >= (plan.decide_soon if s.front_period else plan.decide):
             return _decide(s, plan, weights)
     elif s.reserve_score > -plan.doubt and s.cursor - s.last - plan.wait >= scale(
         s.rr, plan.overdue
@@ -192,6 +211,8 @@ def _decide(s: State, plan: Plan, weights: EvidenceWeights) -> Event:
     s.peak, s.height = s.levels[s.front_at & (plan.ring - 1)], s.front_height
     if plan.weighs:
         score += scale(stands_out(s, plan, weights, s.cursor), weights.after)
+        if is_edge(s, plan):
+            score = -plan.doubt
     if score > s.reserve_score:
         s.reserve_score, s.reserve_at = score, s.front_at
         s.reserve_trust, s.reserve_likeness = s.front_trust, s.front_likeness
@@ -267,7 +288,7 @@ def _learn(s: State, plan: Plan, weights: EvidenceWeights) -> Event:
     largest_peak(s, plan, start, FACTOR_ONE)
     if s.peak < plan.floor or (plan.weighs and not may_be_learnt(s, plan, weights)):
         return Event.NOTHING
-    s.signal, s.noise, s.height_mean = s.peak, s.peak >> 3, s.height
+    s.signal, s.noise, s.height_mean = s.peak, s.peak >> FIRST_NOISE_SHIFT, s.height
     s.eagerness, s.credit = FACTOR_ONE, 0
     _rewind(s, plan, start)
     return Event.LEARNT

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ..common.fixed import factor
 from ..common.formats import MAX_AGE_MS, MIN_AGE_MS
 from ..common.params import about, param, require
-from .evidence_params import BACKGROUND_FRAMES, POINT, Evidence, EvidenceWeights
+from .evidence_params import BACKGROUND_FRAMES, POINT, Evidence, EvidenceWeights, fitted_weights
 from .lynn_params import LEVEL_BITS, LynnParams
 
 NO_FRONT = -(1 << 15)
@@ -51,6 +51,11 @@ class Plan(NamedTuple):
     rr_longest: int
     polarity: int
     upright: int
+    decide_soon: int  # the same as decide, for a peak that echoes
+    echo_longest: int  # a rhythm slower than this has quiet between its beats, and needs no echo
+    echo_lag: int  # whole periods of either mains, so that hum has no echo
+    echo_step: int
+    edge: int  # from R to either side of a step
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,10 +90,16 @@ class TrackerParams(LynnParams):
         0.23, "the threshold, as a share of the way from the noise peaks' level to the beats'", 0, 1
     )
     gate: float = param(
-        0.28, "a share of the threshold; a lower peak is noise, and costs no more clocks", 0, 1
+        fitted_weights("pantompkins")["gate"],
+        "a share of the threshold; a lower peak is noise, and costs no more clocks",
+        0,
+        1,
     )
     doubt: float = param(
-        3.6, "points that a peak may lack and still be taken by search-back", 0, 20
+        fitted_weights("pantompkins")["doubt"],
+        "points that a peak may lack and still be taken by search-back",
+        0,
+        20,
     )
     search_back_rr: float = param(
         1.0, "mean RRs without a beat, after which search-back takes one", 0.5, 2
@@ -208,4 +219,9 @@ class TrackerParams(LynnParams):
             rr_longest=self.samples(2500),
             polarity=factor(1 / self.polarity),
             upright=factor(1 / 1.3),
+            decide_soon=math.ceil(MIN_AGE_MS * self.fs_hz / 1000) - self.wave_delay,
+            echo_longest=self.samples(480),
+            echo_lag=self.samples(100),
+            echo_step=self.samples(28),
+            edge=self.samples(36),
         )

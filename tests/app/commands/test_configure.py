@@ -38,6 +38,13 @@ def test_setting_the_default_overrides_nothing():
     assert configured("--set", "gate.patience=24") == Config()
 
 
+def only_keys_of(stored, found):
+    """Parameters may have been added since."""
+    if not isinstance(stored, dict):
+        return found
+    return {name: only_keys_of(value, found[name]) for name, value in stored.items()}
+
+
 def test_version_1_files_still_open():
     weights = Weights.load(WEIGHTS)
     assert weights.output_biases == (7, -7) != shipped_weights().output_biases
@@ -45,7 +52,8 @@ def test_version_1_files_still_open():
     assert config.params_of("homogeneity").weights == weights
     stored = json.loads(SUMMARY.read_text())["config"]
     again = json.loads(json.dumps(describe_config(config)))
-    assert (again["blocks"], again["params"]) == (stored["blocks"], stored["params"])
+    assert again["blocks"] == stored["blocks"]
+    assert only_keys_of(stored["params"], again["params"]) == stored["params"]
 
 
 def test_options_win_over_a_summary():

@@ -22,6 +22,7 @@ from ecgate.models.detect.subbands import SubbandModel
 from ecgate.models.monitor import MonitorModel, block_model
 from ecgate.models.registry import BLOCKS
 from support import assert_same, conditioned, demo_mv, full_scale
+from support.disturbances import held, tachycardia
 
 WITH_PROGRAMS = ["pantompkins", "filterbank", "ternary", "gate", "classifier", "slope", "episodes"]
 WITH_PROGRAMS += ["rhythm", "averager"]
@@ -35,6 +36,9 @@ def samples(kind):
         return conditioned(mv)
     if kind == "long":  # the count of samples wraps
         return conditioned(demo_mv(135))
+    if kind == "fast":
+        parts = tachycardia(250).mv[7000:11000], tachycardia(160, 0.6).mv[8000:10000], held(2).mv
+        return conditioned(np.concatenate(parts)[:11500])
     ecg = conditioned(demo_mv(12, 155))
     clipped = ecg.copy()
     clipped["value"] = np.clip(ecg["value"].astype(int) * 24, -8192, 8191)
@@ -76,6 +80,7 @@ def inputs(block, config, given):
     [
         *product(WITH_PROGRAMS, ["real", "full"], ["default"]),
         *product(WITH_PROGRAMS, ["full"], ["published"]),
+        *product(["pantompkins", "classifier"], ["fast"], ["default"]),
         *product(["pantompkins", "ternary"], ["long"], ["default"]),
     ],
 )

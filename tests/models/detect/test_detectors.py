@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
+from ecgate.fitting.disturbances import counted_bpm
+from ecgate.fitting.drawn_cases import SHAPES, Drawing
 from ecgate.models.common.errors import InputError
 from ecgate.models.common.formats import Tag
 from ecgate.models.config import Config
@@ -17,7 +19,17 @@ from ecgate.models.detect.pantompkins import PanTompkinsModel
 from ecgate.models.detect.pantompkins_params import PanTompkinsParams
 from support import assert_same, conditioned, demo_mv, needs_data
 from support.databases import records, scored
-from support.disturbances import FS, LENGTH_S, START_S, at_rate, checked_beats, clean
+from support.disturbances import (
+    FS,
+    LENGTH_S,
+    START_S,
+    at_rate,
+    checked_beats,
+    clean,
+    held,
+    noise,
+    tachycardia,
+)
 
 FILTER_BANK = pytest.param(FilterBankParams, FilterBankModel, id="filterbank")
 PAN_TOMPKINS = pytest.param(PanTompkinsParams, PanTompkinsModel, id="pantompkins")
@@ -97,6 +109,46 @@ def test_level_four_takes_a_small_beat_that_level_three_rejects(rescue, dropped)
     params = FilterBankParams.preset("published", rescue=rescue, frame_ms=32, announce_ms=376)
     beats, _ = run(FilterBankModel, params, case.mv)
     assert case.errors(beats) == [[case.beats[20] / FS] * dropped, []]
+
+
+@both
+@pytest.mark.parametrize("bpm", [150, 190, 220, 250])
+def test_a_smooth_tachycardia_is_counted_at_its_true_rate(params, model, bpm):
+    case = tachycardia(bpm)
+    beats, _ = run(model, params(), case.mv)
+    assert counted_bpm(beats) == pytest.approx(bpm, rel=0.05)
+    assert case.errors(beats) == [[], []]
+
+
+@both
+@pytest.mark.parametrize("level_mv", [0.7, -1.5, 4])
+def test_the_edges_of_a_held_value_are_no_beats(params, model, level_mv):
+    case = held(level_mv)
+    assert case.errors(run(model, params(), case.mv)[0])[1] == []
+
+
+@both
+def test_a_small_lead_is_found_after_the_swings_of_settling_electrodes(params, model):
+    case = clean()
+    case.mv /= 6
+    case.mv[: 4 * FS] += noise(4 * FS, 2, corner_hz=8)
+    case.excused = ((0, 9),)
+    assert case.errors(run(model, params(), case.mv)[0]) == [[], []]
+
+
+@both
+@pytest.mark.parametrize(("qrs_ms", "qrs_mv"), [(180, 1), (140, 0.6)])
+def test_a_simulators_wide_smooth_complexes_are_found(params, model, qrs_ms, qrs_mv):
+    for shape in SHAPES:
+        drawing = Drawing(shape=shape, complex="R", qrs_ms=qrs_ms, qrs_mv=qrs_mv, t_mv=0.3 * qrs_mv)
+        beats, _ = run(model, params(), drawing.case(8).millivolts)
+        assert beats / FS == pytest.approx(0.6 + qrs_ms / 2000 + np.arange(8), abs=0.1)
+
+
+def test_without_evidence_the_five_levels_verdict_is_final():
+    case = clean()
+    missed, false = case.errors(run(FilterBankModel, FilterBankParams(evidence=None), case.mv)[0])
+    assert len(missed) + len(false) <= 2
 
 
 @both

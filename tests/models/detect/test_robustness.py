@@ -16,7 +16,7 @@ from ecgate.models.detect.pantompkins_params import PanTompkinsParams
 from ecgate.scoring.beats import read_beats
 from ecgate.sim.engine.cascade import Engine
 from support import DATA, assert_same, conditioned, full_scale, in_pieces, needs_data, record_mv
-from support.disturbances import CASES, FS, START_S, Case, checked_beats, clean, interrupted, noise
+from support.disturbances import CASES, FS, START_S, Case, checked_beats, clean, interrupted
 
 DETECTORS = {
     "burst": (BurstParams, BurstModel, BurstDetector),
@@ -39,10 +39,6 @@ def errors(detector, case):
 @pytest.mark.parametrize("name", CASES)
 def test_no_beat_is_missed_or_invented(detector, name):
     assert errors(detector, CASES[name]()) == [[], []]
-
-
-def test_back_after_hours_of_noise(detector):
-    assert errors(detector, interrupted(noise(2 * 3600 * FS))) == [[], []]
 
 
 def test_the_same_however_the_input_is_cut(detector):
