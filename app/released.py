@@ -73,7 +73,9 @@ MOVED = {
     "models.config.blocks": "models.registry",
     "models.config.board": "models.link.design",
     "models.config.burst": "models.burst.params models.burst.constants",
-    "models.config.classifier": "models.classify.classifier_params",
+    "models.config.classifier": (
+        "models.classify.classifier_params models.classify.layout models.classify.scorer"
+    ),
     "models.config.conditioning": "models.acquire.conditioning_params",
     "models.config.decimator": "models.acquire.decimator_params",
     "models.config.episodes": "models.rhythm.episodes_params",

@@ -3,7 +3,7 @@
 from typing import Any
 
 from .block import Block, Column, register
-from .common.formats import Label, Tag, TShape
+from .common.formats import Aami, Label, Tag, TShape
 
 __all__ = ["BLOCKS", "CORES", "Block"]
 
@@ -129,15 +129,18 @@ _ENTRIES = (
     ),
     _entry(
         "classifier",
-        "labels each beat N, V or Q",
+        "labels each beat N, V or Q, and tells S from N",
         "classify.classifier",
         "ClassifierModel",
         "Classifier",
         "classify.classifier_params:ClassifierParams",
         program_path="ecgate.hdl.classify.classifier:classifier_program",
         sequencer="shape",
-        tags=(Tag.LABEL,),
-        columns=(Column("label", Tag.LABEL, tuple(k.name for k in Label), absent=Label.Q.name),),
+        tags=(Tag.LABEL, Tag.AAMI),
+        columns=(
+            Column("label", Tag.LABEL, tuple(k.name for k in Label), absent=Label.Q.name),
+            Column("aami", Tag.AAMI, tuple(k.name for k in Aami), absent=Aami.Q.name),
+        ),
         place=50,
         bit=7,
     ),

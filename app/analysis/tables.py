@@ -83,7 +83,7 @@ def beats_table(
     listed = {column.name: column for block in blocks for column in block.columns}
     found = {name: cells(column) for name, column in listed.items()}
     label = found.pop("label")
-    if "aami" not in found or not (tokens["tag"] == Tag.AAMI).any():  # a board that knows no S
+    if not (tokens["tag"] == Tag.AAMI).any():  # a board that knows no S
         found["aami"] = label.copy()
     found["readable"] = integers(np.where("rhythm" in held, ~unreadable, np.nan))
     table = {

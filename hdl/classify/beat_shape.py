@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from ...models.classify.classifier_params import AMPLITUDE_RANGE, CLIP, RATIO_ONE, Zone
+from ...models.classify.layout import AMPLITUDE_RANGE, CLIP, RATIO_ONE, Zone
 from ...models.common.fixed import FACTOR_BITS
 from ..common.history import History
 from ..sequencer import Expr, Operand, Program, Reg, distance, larger, scale, smaller
 
-__all__ = ["PAGE", "RATIO_TO_FACTOR", "Arithmetic", "BeatShape"]
+__all__ = ["PAGE", "RATIO_TO_FACTOR", "Arithmetic", "BeatShape", "follow"]
 
 _QUOTIENT_BITS = 8
 RATIO_TO_FACTOR = (1 << FACTOR_BITS) // RATIO_ONE
@@ -16,11 +16,15 @@ PAGE = 128
 """Words for a beat or a template. Indices wrap, so a template's index also serves for the beat."""
 
 
+def follow(mean: Reg, value: Operand, shift: int) -> None:
+    """Move a mean by 2**-shift of the way to a value."""
+    mean.set(mean + (value - mean + (1 << shift >> 1) >> shift))
+
+
 class Averaging(NamedTuple):
     """What it takes to move a mean of so many values."""
 
-    share: Reg  # 1 / count, as a ratio
-    rate: Reg  # the same as a factor
+    rate: Reg  # 1 / count, as a factor
     half: Reg  # half the count, which rounds the move
 
     def blended(self, mean: Reg, value: Operand) -> Expr:
@@ -59,7 +63,7 @@ class Arithmetic:
         rate, half = self._p.regs("rate half")
         half.set(count >> 1)
         rate.set(self.ratio(1, count) * RATIO_TO_FACTOR)
-        return self._quotient, rate, half
+        return rate, half
 
     def contrast(self, a: Operand, b: Operand) -> Reg:
         """``a / (a + b)``, as a ratio."""
@@ -90,6 +94,7 @@ class BeatShape:
         # A slope is held to plus and minus `top`, and multiplied by `doubling` and by `gain`.
         self._doubling, self._gain, self._top = p.regs("doubling gain top")
         self._read = p.subroutine(self._slopes)
+        self._sizes = p.subroutine(self._add_sizes)
 
     def measure(self, zone: Zone) -> None:
         """Find the amplitude, and from it the scale of everything that is read of this beat."""
@@ -119,6 +124,22 @@ class BeatShape:
         """Enlarge whatever is still to be read of this beat, within the same limits."""
         self._gain.set(self._gain * factor)
         self._top.set(scale(self.amplitude, CLIP // factor))
+
+    def total_size(self, slot: int, points: int) -> Reg:
+        return self._sizes(slot, slot + points - 1)
+
+    def _add_sizes(self, slot: Reg, last: Reg) -> Reg:
+        sizes = self._p.reg("sizes")
+        sizes.set(0)
+        with self._p.For(slot, slot, last):
+            sizes.set(sizes + abs(self.words[slot]))
+        return sizes
+
+    def largest_size(self, slot: int, points: int) -> Reg:
+        largest = self._p.temp("largest", 0)
+        with self._p.For(word := self._p.temp("word"), slot, slot + points - 1):
+            largest.set(larger(largest, abs(self.words[word])))
+        return largest
 
     def _slopes(self, at: Reg, stride: Reg, lag: Reg, slot: Reg, last: Reg) -> None:
         p, samples = self._p, self._history.samples

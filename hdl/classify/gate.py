@@ -101,7 +101,8 @@ def gate_program(params: GateParams) -> Program:
             top.set(top - base)
             bottom.set(bottom - base)
             judge(typical, measure_rise())
-            learn(typical)
+            with p.If(history.doubt == 0):
+                learn(typical)
         # The second beat, and the second after a pause, have nothing to be early against.
         last_rr.set(history.rr)
         with p.If(last_rr == params.longest_rr):

@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ...models.classify.classifier_params import (
+from ...models.classify.classifier_params import ClassifierParams
+from ...models.classify.layout import (
     BEYOND_ALIGNING,
+    FAMILIAR_SHIFT,
+    HALF,
     QRS_POINTS,
     RATIO_ONE,
     VOTE,
-    ClassifierParams,
     Slot,
 )
 from ...models.common.fixed import FACTOR_ONE
@@ -23,7 +25,7 @@ SPARE = 96
 """Where slopes are put of which only the sum is wanted."""
 
 # A template's tallies follow its means: its beats, and fading counts of punctual ones and of all.
-_BEATS, _VOTES, _USE = range(Slot.PAUSE + 1, Slot.PAUSE + 4)
+_BEATS, _VOTES, _USE = range(Slot.TAIL + 1, Slot.TAIL + 4)
 _FAR = 32767
 
 
@@ -37,6 +39,8 @@ class Templates:
     from_dominant, familiar, nearest
         What ``search`` found: the distance from the dominant template, from the nearest that is
         often punctual, and from the nearest of all with the amplitude counted in.
+    stray
+        Whether the beat has no template, being near to none.
     """
 
     def __init__(
@@ -46,6 +50,7 @@ class Templates:
         self.words = p.array("templates", params.templates * PAGE)
         self.dominant, self.own, self.previous = p.regs("dominant own previous")
         self.from_dominant, self.familiar, self.nearest = p.regs("from_dominant familiar nearest")
+        self.stray = p.reg("stray")
         # Where in the beat's page the reading of its QRS lies that fits `own` best.
         self._own_offset = p.reg("own_offset")
         self._qrs_distance = p.subroutine(self._compare_qrs)
@@ -75,7 +80,7 @@ class Templates:
         """What a difference in amplitude adds to a distance: 1/6 for a factor of two."""
         gap = self._p.reg("size_gap")
         sizes = self._beat.amplitude, self.words[template + Slot.AMPLITUDE]
-        gap.set(distance(self._arithmetic.contrast(*sizes), RATIO_ONE // 2) >> 1)
+        gap.set(distance(self._arithmetic.contrast(*sizes), HALF) >> 1)
         return gap
 
     def _meet(self, template: Reg) -> tuple[Reg, Reg]:
@@ -97,7 +102,7 @@ class Templates:
                     best.set(shifted)
                     best_offset.set(offset)
         best.set(smaller(best, RATIO_ONE))
-        with p.If(self.votes(template) >= self.votes(self.dominant) >> 2):
+        with p.If(self.votes(template) >= self.votes(self.dominant) >> FAMILIAR_SHIFT):
             self.familiar.set(smaller(self.familiar, best))
         with p.If(best + gap < self.nearest):
             self.nearest.set(best + gap)
@@ -105,7 +110,7 @@ class Templates:
             self._own_offset.set(best_offset)
 
     def search(self, glanced: tuple[Reg, Reg], novelty: Reg) -> None:
-        """Make ``own`` the nearest template or, when none is near, a new one."""
+        """Make ``own`` the nearest template, and set ``stray`` if that is not near."""
         p, words = self._p, self._beat.words
         close, loose, _ = self._params.distances
         self.nearest.set(_FAR)
@@ -118,13 +123,14 @@ class Templates:
                 self._consider(template, *self._meet(template))
 
         usual = novelty + scale(novelty, self._params.margin_fraction)
+        self.stray.set(0)
         with p.If(self.nearest > larger(close, smaller(loose, usual))):
-            self._replace()
+            self.stray.set(1)
         with p.Elif(self._own_offset != Slot.QRS):
             with p.For(word := p.temp("word"), Slot.QRS, Slot.QRS + QRS_POINTS - 1):
                 words[word] = words[word + self._own_offset]
 
-    def _replace(self) -> None:
+    def replace(self) -> None:
         """Empty the least used template that is not the dominant one, and make it ``own``."""
         p = self._p
         least = p.temp("least", _FAR)
@@ -133,9 +139,10 @@ class Templates:
             with p.If((worth < least) & (template != self.dominant)):
                 least.set(worth)
                 self.own.set(template)
+        self.stray.set(0)
         for tally in (_BEATS, _VOTES, _USE):
             self.words[self.own + tally] = 0
-        self.words[self.own + Slot.PAUSE] = RATIO_ONE // 2
+        self.words[self.own + Slot.PAUSE] = HALF
 
     def mismatch(self, slot: Slot, points: int, size: Operand) -> Reg:
         """How unlike the dominant template's are the slopes from ``slot`` on, of sum ``size``."""
@@ -151,16 +158,16 @@ class Templates:
         mismatch.set(self._arithmetic.ratio(apart, sizes))
         return mismatch
 
-    def learn(self) -> Reg:
-        """Blend the beat's page into its own template, and return 1 / that template's beats."""
+    def learn(self) -> None:
+        """Blend the beat's page into its own template."""
         p = self._p
         beats = p.temp("beats", smaller(self.beats(self.own) + 1, self._params.template_beats))
         self.words[self.own + _BEATS] = beats
         averaging = self._arithmetic.average_over(beats)
-        with p.For(word := p.temp("word"), self.own, self.own + Slot.REPEATS):
+        self._beat.words[Slot.PAUSE] = self.words[self.own + Slot.PAUSE]  # not known yet
+        with p.For(word := p.temp("word"), self.own, self.own + Slot.TAIL):
             mean = p.temp("mean", self.words[word])
             self.words[word] = averaging.blended(mean, self._beat.words[word])
-        return averaging.share
 
     def learn_pause(self, timing: Reg) -> None:
         """Teach the last beat's template the interval that followed it."""

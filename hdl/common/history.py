@@ -22,12 +22,14 @@ class History:
         The index of the beat's R.
     rr
         The interval before it, at most ``params.longest_rr``.
+    doubt
+        The value of the latest ``DOUBT``: while it is not 0, nothing is to be learnt.
     """
 
     def __init__(self, p: Program, params: HistoryParams) -> None:
         self._p, self._params = p, params
         self.samples = p.history = p.array("samples", params.ring)
-        self.r, self.rr = p.regs("r rr")
+        self.r, self.rr, self.doubt = p.regs("r rr doubt")
 
     @contextmanager
     def each_beat(self) -> Iterator[None]:
@@ -50,6 +52,8 @@ class History:
                         self.rr.set(smaller(self.r - last_r, self._params.longest_rr))
                         last_r.set(self.r)
                         yield
+                    with p.Elif(token.tag == Tag.DOUBT):
+                        self.doubt.set(token.value)
                 self.samples[head] = token.value
             # The last R moves back with each lap, so no pause is long enough to wrap it.
             last_r.set(larger(last_r - ring, -2 * ring))

@@ -1,130 +1,47 @@
-"""Parameters of the classifier, the layout of its templates, and its fitted scorer."""
+"""Parameters of the classifier."""
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import IntEnum
-from functools import cache
-from importlib.resources import files
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
-from ..common.errors import InputError
+from ..common.fixed import factor
 from ..common.history import HistoryParams
 from ..common.params import param, require
+from .layout import BROAD_POINTS, P_POINTS, QRS_POINTS, QRS_SIZE, RATIO_ONE, Zone
+from .scorer import fitted_scorer
 
-RATIO_ONE = 4096
-"""Stands for 1 in a ratio or a feature."""
-QRS_SIZE = 2048
-"""A beat is scaled so that its QRS slopes add up to this, so distances are parts of it."""
-CLIP = 20480
-"""No scaled slope passes 5/16 of ``QRS_SIZE``, so no sum wraps. In 2**-15 of the amplitude."""
-BEYOND_ALIGNING = 3 * QRS_SIZE // 4
-"""A shift cannot make a match of this distance, so it is tried only on the dominant template."""
-AMPLITUDE_RANGE = 32, 16_000
-"""Of half the summed QRS slopes: a QRS of about 0.02 to 10 mV."""
-VOTE = 96
-"""What a beat adds to its template's tallies; 256 of them fit a word."""
-
-P_GAIN = 4
-"""The P zone is magnified, or its running mean would be lost in rounding."""
-
-QRS_POINTS, BROAD_POINTS, P_POINTS = 23, 10, 12
-
-WEIGHTS_FILE = "classifier_weights.json"
-WEIGHTS_VERSION = 1
-WEIGHT_UNIT = 256
-"""A stored weight of 1 multiplies by this many 2**-15."""
-
-
-class Zone(NamedTuple):
-    """``points`` slopes, ``stride`` samples apart from ``first`` on, each across ``lag``."""
-
-    first: int
-    stride: int
-    lag: int
-    points: int
-
-
-class Slot(IntEnum):
-    """Where each thing lies in a beat's description. A template is a running mean of these."""
-
-    QRS = 0
-    BROAD = QRS + QRS_POINTS
-    P = BROAD + BROAD_POINTS
-    AMPLITUDE = P + P_POINTS
-    BREADTH = AMPLITUDE + 1  # the sum of the broad slopes: large for a wide beat
-    SHARPNESS = AMPLITUDE + 2  # the sum of the fine slopes
-    QRS_DISTANCE = AMPLITUDE + 3  # these three are from the dominant template
-    BROAD_MISMATCH = AMPLITUDE + 4
-    P_MISMATCH = AMPLITUDE + 5
-    TIMING = AMPLITUDE + 6  # the interval before, over twice the mean; in a run, the first beat's
-    REPEATS = AMPLITUDE + 7  # RATIO_ONE when the beat before had the same template
-    PAUSE = AMPLITUDE + 8  # the timing of the beat after, so it is learnt a beat later
-
-
-class Feature(IntEnum):
-    """What the scorer sees, each from 0 to ``RATIO_ONE``. A contrast of a with b is a / (a + b)."""
-
-    QRS_DISTANCE = 0
-    FAMILIAR_DISTANCE = 1  # from the nearest template that is often punctual
-    BREADTH = 2
-    SHARPNESS = 3
-    P_SIZE = 4
-    EARLINESS = 5  # the timing, measured against the rhythm's own irregularity
-    NOVELTY = 6  # how far recent beats were from any template: noise
-    YOUTH = 7  # 1 / the number of beats in the beat's own template
-    VOTE_CONTRAST = 8  # that template's votes, with the dominant one's
-    AMPLITUDE_CONTRAST = 9  # these six: the beat, with the dominant template's mean
-    BREADTH_CONTRAST = 10
-    SHARPNESS_CONTRAST = 11
-    QRS_CONTRAST = 12
-    BROAD_CONTRAST = 13
-    P_CONTRAST = 14
-    USUAL_BROAD_MISMATCH = 15  # these five are the means of the beat's own template
-    USUAL_P_MISMATCH = 16
-    USUAL_TIMING = 17
-    USUAL_REPEATS = 18
-    USUAL_PAUSE = 19
-
-
-class Unit(NamedTuple):
-    """A term of the score: ``sign * max(0, bias + the weighted features)``."""
-
-    sign: int
-    bias: int
-    weights: tuple[int, ...]
-
-
-class Scorer(NamedTuple):
-    """A beat is ventricular when the sum of the units is above 0, give or take ``caution``."""
-
-    units: tuple[Unit, ...]
-    per_logit: int  # this much score multiplies the odds by e
-
-
-@cache
-def fitted_scorer() -> Scorer:
-    """The scorer that ``benchmarks/fit_classifier.py`` made."""
-    stored = json.loads(files(__package__).joinpath(WEIGHTS_FILE).read_text())
-    if stored["format_version"] != WEIGHTS_VERSION:
-        raise InputError(f"{WEIGHTS_FILE} has the unknown version {stored['format_version']!r}")
-    units = tuple(
-        Unit(
-            unit["sign"],
-            unit["bias"],
-            tuple(WEIGHT_UNIT * unit["weights"].get(f.name.lower(), 0) for f in Feature),
-        )
-        for unit in stored["units"]
-    )
-    return Scorer(units, stored["per_logit"])
+# Both the model and the program time a beat by these. Contrasts are in units of 1/RATIO_ONE.
+EARLY_STEP, EARLY_USUAL, LATE_STEP = (round(x * RATIO_ONE) for x in (0.465, 0.46, 0.56))
+"""A beat is early 13% before the interval before or 15% before the usual, and late 27% after."""
+CALM_CHANGE = round(0.015 * RATIO_ONE)
+"""An interval within 6% of the one before is calm."""
+CHANGE_GAIN = 16
+"""Changes are small contrasts, so their means are kept this much finer."""
+MOST_CHANGE, MOST_SCATTER = round(0.05 * RATIO_ONE), RATIO_ONE // CHANGE_GAIN
+RESTLESS = round(0.025 * RATIO_ONE) * CHANGE_GAIN
+"""A fast run whose intervals change by 10% is no paroxysm, and becomes the usual rhythm."""
+HURRIED, PAROXYSMAL = factor(0.82), factor(0.75)
+"""A run's intervals are under this share of the usual mean, and a paroxysm's of the slow one."""
+SUSTAINED, LONGEST_RUN, SLACK = 8, 32, 3
+"""A run is sustained from so many beats, is counted up to so many, and then ends with so many."""
+SETTLING = 8
+"""For so many beats after the start or a long pause, the mean interval stands for the others."""
+USUAL_RATE, USUAL_GROWTH_SHIFT = factor(1 / 6), 2
+"""The usual interval moves at this rate, towards one at most 2**-shift longer than itself."""
+INTERVAL_SHIFT = 2
+"""Intervals are kept 2**shift times finer than the features made of them."""
+# A running mean moves by 2**-shift of the way for each beat.
+SLOW_SHIFT, SCATTER_SHIFT, CALM_SHIFT, UNREST_SHIFT = 7, 4, 5, 2
+ATRIAL_SHARE_SHIFT, ATRIAL_TIMING_SHIFT = 6, 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class ClassifierParams(HistoryParams):
-    """With no templates, the width-and-prematurity rule; with them, the fitted scorer.
+    """With no templates, the width-and-prematurity rule; with them, the fitted scorers.
 
-    Distances are between QRS shapes: 0 for the same shape, 2 for its inverse. The scorer was fitted
-    with these defaults, so fit it again after changing anything but ``caution``.
+    Distances are between QRS shapes: 0 for the same shape, 2 for its inverse. The scorers were
+    fitted with these defaults, so fit them again after changing anything but the two cautions
+    and the bonus of a run.
     """
 
     templates: int = param(
@@ -175,6 +92,28 @@ class ClassifierParams(HistoryParams):
         "a punctual beat comes after this share of the interval before, and of the mean",
         0,
         0.99,
+    )
+
+    on_time: float = param(
+        0.92,
+        "the same share for a beat to be judged at a glance; lower saves clocks, and misses S "
+        "beats that are only a little early",
+        0,
+        0.99,
+    )
+    run_bonus: float = param(
+        1.5,
+        "log odds added for a beat that follows a V quickly; higher keeps more runs whole, and "
+        "makes more false ones",
+        0,
+        5,
+    )
+    run_bpm: float = param(100, "the rate above which it is added", 60, 400)
+    s_caution: float = param(
+        0, "the score that an S needs, in log odds; above 0 fewer beats are called S", -10, 10
+    )
+    paroxysm_bpm: float = param(
+        120, "every beat of a sudden, steady run that is faster than this is S", 60, 400
     )
 
     wide_ms: float = param(80, "the published rule: a V is steep for longer than this", 40, 150)
@@ -234,11 +173,19 @@ class ClassifierParams(HistoryParams):
     @property
     def rr_scale(self) -> int:
         """Intervals are multiplied by this, for a mean with a fraction."""
-        return (1 << 14) // (self.longest_rr + 1)
+        return (RATIO_ONE << INTERVAL_SHIFT) // (self.longest_rr + 1)
 
     @property
     def punctual_fraction(self) -> int:
         return round(self.punctual * 2**15)
+
+    @property
+    def on_time_fraction(self) -> int:
+        return factor(self.on_time)
+
+    @property
+    def paroxysm_rr(self) -> int:
+        return self.samples(60_000 / self.paroxysm_bpm) * self.rr_scale
 
     @property
     def dominance_decay(self) -> int:
@@ -257,3 +204,17 @@ class ClassifierParams(HistoryParams):
     @property
     def threshold(self) -> int:
         return round(self.caution * fitted_scorer().per_logit)
+
+    @property
+    def run_threshold(self) -> int:
+        return round(max(self.caution - self.run_bonus, -10) * fitted_scorer().per_logit)
+
+    @property
+    def run_rr(self) -> int:
+        """A whole number of the interval feature's steps, so that a fit can apply the rule."""
+        rr = self.samples(60_000 / self.run_bpm) * self.rr_scale
+        return rr >> INTERVAL_SHIFT << INTERVAL_SHIFT
+
+    @property
+    def s_threshold(self) -> int:
+        return round(self.s_caution * fitted_scorer("supraventricular").per_logit)

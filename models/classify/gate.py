@@ -7,6 +7,7 @@ the window. The way that integral rises gives the width and the position.
 Only typical beats move the means. Punctual beats that pass earn the means credit and those that
 fail spend it; when none is left the means start again from the present beat. So a bad first beat
 or a new morphology is got over, while premature beats, however many, never take over.
+Beats in ``DOUBT`` are judged, and change nothing.
 """
 
 from collections import namedtuple
@@ -15,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.compiled import compiled, kernel
-from ..common.fixed import round_shift
+from ..common.fixed import FACTOR_BITS, round_shift
 from ..common.formats import TOKEN, Items, Tag
 from ..common.history import MISSING
 from ..common.state import State, emit, new_state
@@ -36,7 +37,7 @@ class GateModel:
 
     def __init__(self, params: GateParams) -> None:
         self._constants = _Constants(*(getattr(params, name) for name in _Constants._fields))
-        self._state = new_state("periods", "last_r", "last_rr", "credit", means=4)
+        self._state = new_state("periods", "last_r", "last_rr", "credit", "doubt", means=4)
         self._state["last_r"] = -2 * params.ring
         self._history = np.zeros(params.ring, np.int64)
         self._window = np.zeros(2 * params.reach // params.stride + 1, np.int64)
@@ -58,10 +59,12 @@ def _gate(
         if token.tag <= Tag.PAD:
             history[s.periods % c.ring] = token.value if token.tag == Tag.SAMPLE else MISSING
             s.periods += 1
+        elif token.tag == Tag.DOUBT:
+            s.doubt = token.value
         elif token.tag == Tag.BEAT:
             r = s.periods - 1 - token.value
             rr = min(r - s.last_r, c.longest_rr)
-            punctual = rr >= s.last_rr * c.punctual_fraction >> 15
+            punctual = rr >= s.last_rr * c.punctual_fraction >> FACTOR_BITS
             # The second beat, and the second after a pause, have nothing to be early against.
             s.last_r, s.last_rr = r, rr if rr < c.longest_rr else 0
             whole = _cut(history, c, r, window)
@@ -90,11 +93,11 @@ def _measure(window: _Words) -> tuple[int, int, int, int, int]:
         slope = min(slope + abs(window[k] - window[k - 1]), SLOPE_RAIL)
 
     # Scaled to end at FULL_RISE, the integral is a distribution: these are its mean and its spread.
-    gain = ((FULL_RISE << 15) - 1) // max(slope, FULL_RISE)
+    gain = ((FULL_RISE << FACTOR_BITS) - 1) // max(slope, FULL_RISE)
     integral = area = width = 0
     for k in range(1, len(window)):
         integral = min(integral + abs(window[k] - window[k - 1]), SLOPE_RAIL)
-        rise = integral * gain >> 15
+        rise = integral * gain >> FACTOR_BITS
         area += rise
         width += min(rise, FULL_RISE - rise)
     return top, bottom, slope, area, width
@@ -107,12 +110,14 @@ def _judge(s: State, c: _Constants, window: _Words, punctual: bool) -> bool:
     for_amplitude, for_slope, for_width = c.tolerances
     typical = (
         abs(top - mean_top) + abs(bottom - mean_bottom)
-        < (mean_top - mean_bottom) * for_amplitude >> 15
-        and abs(slope - mean_slope) < mean_slope * for_slope >> 15
-        and abs(width - mean_width) < mean_width * for_width >> 15
+        < (mean_top - mean_bottom) * for_amplitude >> FACTOR_BITS
+        and abs(slope - mean_slope) < mean_slope * for_slope >> FACTOR_BITS
+        and abs(width - mean_width) < mean_width * for_width >> FACTOR_BITS
         and c.area_limits[0] <= area <= c.area_limits[1]
     )
 
+    if s.doubt:
+        return typical
     if punctual:
         s.credit = min(s.credit + 1, c.patience) if typical else s.credit - 1
     for k, measure in enumerate((top, bottom, slope, width)):

@@ -42,19 +42,23 @@ def with_verdicts(tokens, unreadable_s, lag_s=4):
     return np.insert(tokens, periods[[0, *(seconds + 1 + lag_s) * FS]] + 1, verdicts)
 
 
-def drawn(kinds, rr_s=0.8, fs_hz=FS):
-    """A made-up ECG in mV and its beats.
+def drawn(kinds, rr_s=0.8, fs_hz=FS, intervals_s=None):
+    """A made-up ECG in mV and its beats, which ``intervals_s`` may place.
 
-    N is normal, A the same but early, V early and wide, B wide but on time, and I inverted.
+    N is normal, A the same but early, V early and wide, B wide but on time, I inverted, and F
+    normal without a P wave.
     """
     early = np.array([0.4 * (kind in "AV") for kind in kinds])
     times = rr_s * (1 + np.arange(len(kinds)) - early)
+    if intervals_s is not None:
+        times = np.cumsum(intervals_s)
     t = np.arange(round((times[-1] + 1) * fs_hz)) / fs_hz
     p_wave = (-0.16, 0.022, 0.12)
     normal = [p_wave, (0, 0.011, 1.2), (0.03, 0.01, -0.3), (0.26, 0.045, 0.3)]
     waves = {
         "N": normal,
         "A": normal,
+        "F": normal[1:],
         "I": [(at, width, -height) for at, width, height in normal],
         "V": [(0, 0.032, 1.6), (0.07, 0.025, -0.4), (0.24, 0.06, -0.6)],
         "B": [p_wave, (0, 0.02, 0.9), (0.055, 0.02, -0.5), (0.28, 0.045, 0.3)],
@@ -91,7 +95,13 @@ def trying_stream(fs_hz=FS):
     ages = np.where(rng.random(len(beats)) < 0.03, 5.5, 0.2) * fs_hz
     tokens = announced(samples, beats, ages.astype(int), {55: -1}, pads=fs_hz // 4)
     tokens["tag"][np.flatnonzero(tokens["tag"] == Tag.SAMPLE)[55 * fs_hz : 56 * fs_hz]] = Tag.TICK
-    return tokens
+    return in_doubt(tokens, 38, 45, fs_hz)
+
+
+def in_doubt(tokens, start_s, stop_s, fs_hz=FS):
+    """The tokens, with what the rhythm block sends around a stretch that seems unreadable."""
+    places = np.searchsorted(token_times(tokens), [start_s * fs_hz, stop_s * fs_hz])
+    return np.insert(tokens, places, np.array([(Tag.DOUBT, 1), (Tag.DOUBT, 0)], TOKEN))
 
 
 def values(tokens, tag):

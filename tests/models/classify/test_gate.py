@@ -6,7 +6,16 @@ from ecgate.models.classify.gate_params import GateParams
 from ecgate.models.common.errors import InputError
 from ecgate.models.common.formats import Tag, beat_positions
 from support import assert_same, conditioned, in_pieces, needs_data
-from support.beat_streams import DS1, FS, announced, detected_in_mitdb, drawn, trying_stream, values
+from support.beat_streams import (
+    DS1,
+    FS,
+    announced,
+    detected_in_mitdb,
+    drawn,
+    in_doubt,
+    trying_stream,
+    values,
+)
 
 PARAMS = GateParams()
 
@@ -21,6 +30,14 @@ def refused(millivolts, beats, params=PARAMS, **options):
 def test_refuses_the_first_beat_and_other_shapes_but_not_an_early_one(gain, preset):
     millivolts, beats = drawn("NNNNVNNANNINNBNN")
     assert refused(gain * millivolts, beats, GateParams.preset(preset)) == [0, 4, 10, 13]
+
+
+def test_beats_in_doubt_are_judged_and_never_become_the_usual_ones():
+    millivolts, beats = drawn("N" * 10 + "I" * 40 + "NN")
+    tokens = in_doubt(announced(conditioned(millivolts), beats), beats[10] / FS, beats[50] / FS)
+    typical = values(GateModel(PARAMS).feed(tokens), Tag.TYPICAL)
+    assert list(np.flatnonzero(typical == 0)) == [0, *range(10, 50)]
+    assert 51 in refused(millivolts, beats)
 
 
 @pytest.mark.parametrize(("fs_hz", "ages"), [(128, 26), (250, 1375), (1000, 5500)])

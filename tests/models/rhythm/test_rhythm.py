@@ -169,6 +169,7 @@ def test_the_inputs_that_went_wrong(name, options, kind):
     analysis = analyse_recording(recording, Config(), "model")
     assert analysis.episodes.kind.tolist() == [kind]
     assert kind == "no_signal" or not analysis.beats.readable.any()
+    assert kind == "noise" or "V" not in set(analysis.beats.label)
 
 
 @needs_data
