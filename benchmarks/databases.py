@@ -15,9 +15,9 @@ from typing import Any
 
 import numpy as np
 
+from ecgate.fitting.splits import DS2, QT_TUNING
 from ecgate.scoring.beats import Tally
 
-DS2 = "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234"
 BURST_SEVEN = "sel231 sel310 sele0107 sele0122 sele0211 sel853 sel16483"
 
 _DETECTOR = "--without rhythm,gate,classifier,slope,episodes,homogeneity"
@@ -25,12 +25,18 @@ _CLASSIFIER = "--without rhythm,gate,slope,episodes,homogeneity"
 _DELINEATOR = "--without rhythm,gate,classifier,episodes,homogeneity"
 _QT = f"qtdb --annotator q1c {_DELINEATOR}"
 _PUBLISHED = "--preset published"
+_NO_RULE = " ".join(f"--set pantompkins.{test}_weight=0" for test in ("level", "wave", "slope"))
+_NO_LEVELS = "--set filterbank.verdict_points=0"
 
 RUNS = {
     "default": "mitdb",
+    "svdb": "svdb",
     "published": f"mitdb {_PUBLISHED} {_CLASSIFIER}",
     "filterbank": f"mitdb --detector filterbank {_DETECTOR}",
     "filterbank-published": f"mitdb --detector filterbank {_PUBLISHED} {_DETECTOR}",
+    "filterbank-alone": f"mitdb --detector filterbank --set filterbank.evidence=none {_DETECTOR}",
+    "no-rule": f"mitdb {_NO_RULE} {_DETECTOR}",
+    "filterbank-no-rule": f"mitdb --detector filterbank {_NO_LEVELS} {_DETECTOR}",
     "burst": f"mitdb --detector burst {_DETECTOR}",
     "cinc2014": f"cinc2014 --start 10 {_DETECTOR}",
     "cinc2014-filterbank": f"cinc2014 --start 10 --detector filterbank {_DETECTOR}",
@@ -50,7 +56,7 @@ Json = dict[str, Any]
 
 def beats(records: list[Json]) -> str:
     cells = []
-    for kind in ("qrs", "veb"):
+    for kind in ("qrs", "veb", "sveb"):
         tp, fn, fp = (sum(record[kind][key] for record in records) for key in ("tp", "fn", "fp"))
         if tp:
             tally = Tally(tp, (0,) * fn, (0,) * fp)
@@ -74,12 +80,11 @@ def waves(records: list[Json]) -> str:
     return "; ".join(cells)
 
 
-def subsets(data: Path, database: str, names: set[str]) -> dict[str, set[str]]:
+def subsets(database: str, names: set[str]) -> dict[str, set[str]]:
     if database == "mitdb":
-        return {"DS2": set(DS2.split()), "100 to 105": {str(n) for n in range(100, 106)}}
+        return {"DS2": set(DS2), "100 to 105": {str(n) for n in range(100, 106)}}
     if database == "qtdb":
-        tuning = set((data / "qtdb" / "TUNING").read_text().split())
-        return {"held out": names - tuning, "the seven": set(BURST_SEVEN.split())}
+        return {"held out": names - set(QT_TUNING), "the seven": set(BURST_SEVEN.split())}
     return {}
 
 
@@ -102,7 +107,7 @@ def main() -> None:
         records = result["records"]
         names = {record["record"] for record in records}
         print(f"{name}: equal to the model: {result['equals_model']}")
-        for title, chosen in {"all": names, **subsets(args.data, database, names)}.items():
+        for title, chosen in {"all": names, **subsets(database, names)}.items():
             part = [record for record in records if record["record"] in chosen]
             figures = beats(part) if result["kind"] == "beats" else waves(part)
             print(f"  {title} ({len(part)}): {figures}", flush=True)

@@ -55,6 +55,16 @@ class Job:
         names = (path.name for path in self.records(database))
         return splits.folds(names, max(self.folds, 1), self.seed)
 
+    def folds_of(self, *databases: str) -> dict[str, int]:
+        """The same for several databases, by ``database/name``. Each fold has its share of each."""
+        return {f"{db}/{name}": k for db in databases for name, k in self.fold_of(db).items()}
+
+    def tell(self, title: str, figures: dict[str, dict[str, float]]) -> None:
+        """Say a row of named figures for each kind of case."""
+        self.say(f"{title}:")
+        for kind, row in figures.items():
+            self.say(f"  {kind:<22}" + "  ".join(f"{name} {x:6.2f}" for name, x in row.items()))
+
     def steps(self, usual: int) -> int:
         """The length of a search at this job's effort."""
         return max(round(usual * self.effort), 1)
@@ -103,5 +113,18 @@ class Fit:
         return Path(self.ships_as).name
 
 
-FITS: dict[str, Fit] = {}
+FITS: dict[str, Fit] = {
+    "evidence": Fit(
+        summary="the weights by which both detectors tell a beat",
+        path="ecgate.fitting.evidence:fit",
+        ships_as="models/detect/evidence_weights.json",
+        databases=("mitdb", "svdb", "nstdb", "cinc2014", "vfdb", "cinc2017"),
+    ),
+    "classifier": Fit(
+        summary="the scorers of ventricular and of supraventricular beats",
+        path="ecgate.fitting.classifier:fit",
+        ships_as="models/classify/classifier_weights.json",
+        databases=("mitdb", "svdb", "nstdb", "vfdb", "cinc2017", "cinc2015"),
+    ),
+}
 """By name, in the order of the chain: a fit sees the tables made before it in the same run."""
