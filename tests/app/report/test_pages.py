@@ -217,6 +217,23 @@ def test_the_words(page):
     assert "normal (experimental)" in page.text_content("#trends")
 
 
+def test_noise_and_supraventricular_beats_are_shown_as_such(browser, tmp_path):
+    analysis = analysis_of(from_array(millivolts(0, 40 * FS), FS))
+    beats = analysis.beats
+    beats.loc[2, "aami"] = "S"
+    beats.loc[beats["time_s"].between(6, 9), "readable"] = 0
+    analysis.episodes.loc[0] = ("noise", 6, 9, None)
+    analysis.episodes.loc[1] = ("atrial_fibrillation", 20, 38, None)
+    write_report(analysis, tmp_path / "r.html")
+    with opened(browser, tmp_path / "r.html") as page:
+        go_to(page, "0:00")
+        assert drawn(page, "#strip", "S")[0].tolist() == [2.5]
+        assert drawn(page, "#strip", "?")[0].tolist() == [6.5, 7.5, 8.5]
+        for words in ("3 unreadable", "92.5", "48.6"):
+            assert words in page.inner_text(".figures")
+        assert "trial fibrillation" in page.inner_text("#episodes")
+
+
 def test_a_day_is_written_in_little_memory_and_can_be_walked(browser, tmp_path, monkeypatch):
     monkeypatch.setattr(trace, "MAX_DETAIL_S", 23.5 * 3600)
     lead = Lead(name="ECG", length=86_400 * FS, read=millivolts, fs=FS, unit="mV")
