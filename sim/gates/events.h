@@ -26,6 +26,9 @@ struct Write {
 // NODES, each after those that it reads; READERS, which begin for each net at FIRST_READER;
 // MEMORIES; WRITES; and the nodes of the harness's ports.
 #include "circuit.h"
+#ifdef ECGATE_ACTIVITY
+#include "activity.h"
+#endif
 
 struct Design {
     static constexpr size_t COUNT = sizeof NODES / sizeof *NODES;
@@ -60,6 +63,9 @@ struct Design {
     }
     void tick() {
         settle();
+#ifdef ECGATE_ACTIVITY
+        count_activity(nodes);
+#endif
         for (const Write &write : WRITES) {
             const uint64_t enable = nodes[write.enable].in, address = nodes[write.address].in;
             if (!enable || address >= memories[write.memory].size()) continue;
