@@ -120,6 +120,12 @@ FITS: dict[str, Fit] = {
         ships_as="models/detect/evidence_weights.json",
         databases=("mitdb", "svdb", "nstdb", "cinc2014", "vfdb", "cinc2017"),
     ),
+    "burst": Fit(
+        summary="the burst core's limits for beats and waves",
+        path="ecgate.fitting.burst:fit",
+        ships_as="models/burst/burst_limits.json",
+        databases=("mitdb", "cinc2014", "qtdb", "ludb", "cinc2017"),
+    ),
     "classifier": Fit(
         summary="the scorers of ventricular and of supraventricular beats",
         path="ecgate.fitting.classifier:fit",

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from amaranth.utils import exact_log2
 
 from ...models.burst.constants import (
-    ALIKE,
     BAZETT_RR,
     DENSITY_DELAY,
     EXAMPLE_AGE,
@@ -22,13 +21,14 @@ from ...models.burst.constants import (
     P_ALIKE_SHIFT,
     P_EARLY_SHIFT,
     P_ROOM,
+    P_STEADY_SHIFT,
     PR_POINT,
     QRS_CORE,
     QRS_EDGE_SHIFT,
+    SMEAR,
     T_USUAL_SHIFT,
     TICKS,
     TURN_DELAY,
-    UNLIKE,
     UNUSUAL_SHIFT,
     UPRIGHT_SHIFT,
     WEIGHT_LIMIT,
@@ -84,9 +84,11 @@ class Records:
         self.r, self.mean_rr = p.regs("r mean_rr")
         self._is_open, self._rr_before, self._qrs_on = p.regs("is_open rr_before qrs_on")
         self._reached = p.reg("reached")  # the last point that was sent, or 0 if none was
-        # The doubt in P waves, and the one that they are compared with: its age, and its lead on
-        # its QRS.
-        self.doubt, self._example_age, self._example_lead = p.regs("doubt example_age example_lead")
+        self.doubt = p.reg("doubt")  # in P waves
+        # The P wave that others are compared with: its age, its lead on its QRS, and its beat's RR.
+        self._example_age, self._example_lead, self._example_rr = p.regs(
+            "example_age example_lead example_rr"
+        )
         self._origin = p.reg("origin")  # the place in `slopes` that a search's offsets count from
 
         self._bazett = CountedBazett(p)
@@ -216,32 +218,51 @@ class Records:
             p.send(Tag.QTPC_MS, self._bazett.extend(to_peak))
             p.send(Tag.QTC_MS, self._bazett.extend(t.end - t.peak))
 
+    def _weigh_likeness(self, wave: _Wave, lead: Reg, points: Reg) -> None:
+        """Take points off for each grade of likeness to the example, and for lying in its place."""
+        p, c = self._p, self._c
+        apart, together = p.temp("apart", 0), p.temp("together", 0)
+        with p.For(offset := p.temp("offset"), wave.onset, wave.end):
+            density = p.temp("density", self.slopes[self._origin + offset])
+            example = p.temp("example", self.slopes[self._origin - self._example_age + offset])
+            apart.set(smaller(apart + distance(density, example), WEIGHT_LIMIT))
+            together.set(smaller(together + abs(density + example), WEIGHT_LIMIT))
+        with p.For(p.temp("grade"), 1, 3):
+            apart.set(apart - (together >> P_ALIKE_SHIFT))
+            with p.If(apart < 0):
+                points.set(points - c.p_alike)
+        with p.If(distance(lead, self._example_lead) <= c.pr_jitter):
+            points.set(points - c.p_in_place)
+
     def _trust_p(self, wave: _Wave, has_p: Reg, qrs_on: Reg, rr: Reg) -> None:
-        """Compare the wave with the example; ``has_p`` stays positive if it counts as P.
+        """Compare the beat with the example; ``has_p`` stays positive if its wave counts as P.
 
         Fibrillation has waves too, but never twice the same.
         """
-        p, c, age, doubt = self._p, self._c, self._example_age, self.doubt
+        p, c, doubt, example_rr = self._p, self._c, self.doubt, self._example_rr
         lead = p.temp("lead", qrs_on - wave.peak)
-        in_time = p.temp("in_time", self.mean_rr - (self.mean_rr >> P_EARLY_SHIFT))
-        with p.If(age < EXAMPLE_AGE):
-            apart, together = p.temp("apart", 0), p.temp("together", 0)
-            with p.For(offset := p.temp("offset"), wave.onset, wave.end):
-                density = p.temp("density", self.slopes[self._origin + offset])
-                example = p.temp("example", self.slopes[self._origin - age + offset])
-                apart.set(smaller(apart + distance(density, example), WEIGHT_LIMIT))
-                together.set(smaller(together + abs(density + example), WEIGHT_LIMIT))
-            in_place = distance(lead, self._example_lead) <= c.pr_jitter
-            alike = (apart < together - (together >> P_ALIKE_SHIFT)) | in_place
-            with p.If(alike & (wave.end - wave.onset <= c.p_width)):
-                doubt.set(larger(doubt + ALIKE, 0))
-            with p.Elif(rr < in_time):
+        points, in_time = p.temp("points", 0), p.temp("in_time", 0)
+        with p.If(has_p <= 0):
+            points.set(c.p_absent)
+        with p.If(self._example_age < EXAMPLE_AGE):
+            with p.If(has_p > 0):
+                points.set(c.p_unlike)
+                with p.If(wave.end - wave.onset <= c.p_width):
+                    self._weigh_likeness(wave, lead, points)
+            in_time.set(smaller(self.mean_rr, example_rr))
+            in_time.set(in_time - (in_time >> P_EARLY_SHIFT))
+            with p.If((rr < in_time) & (points > 0)):
                 has_p.set(0)
-            with p.Else():
-                doubt.set(smaller(doubt + UNLIKE, 2 * c.p_trust))
-        with p.If(rr >= in_time):
-            age.set(0)
+                points.set(0)
+            with p.If((example_rr != 0) & (distance(rr, example_rr) > rr >> P_STEADY_SHIFT)):
+                points.set(points + c.p_unsteady)
+        doubt.set(larger(smaller(doubt + points, c.most_doubt), 0))
+        with p.If((has_p > 0) & (rr >= in_time)):
+            self._example_age.set(0)
             self._example_lead.set(lead)
+            example_rr.set(rr)
+            with p.If(rr >= EXAMPLE_AGE):  # a first beat has no RR to compare with
+                example_rr.set(0)
         has_p.set(smaller(has_p, c.p_trust - doubt))
 
     def _open_record(self, r: Reg, rr: Reg) -> None:
@@ -251,15 +272,17 @@ class Records:
         self._origin.set(r + DENSITY_DELAY)
         least = p.temp("least", larger(abs(turn) >> QRS_EDGE_SHIFT, c.qrs_density))
         edge, q_peak = self._follow(-QRS_CORE, -1, larger(free, -c.q_reach), least, c.q_zeros)
-        qrs_on = p.temp("qrs_on", edge - 1)
-        qrs_off, s_peak = self._follow(QRS_CORE, 1, c.s_reach, least, c.s_zeros)
+        qrs_on = p.temp("qrs_on", edge + (SMEAR - 1))
+        edge, s_peak = self._follow(QRS_CORE, 1, c.s_reach, least, c.s_zeros)
+        qrs_off = p.temp("qrs_off", edge - SMEAR)
 
-        first = larger(larger(qrs_on - c.p_reach, -(rr >> WINDOW_SHIFT)), free)
-        wave = _Wave(*self._find_wave(r, first, qrs_on - c.p_clearance, qrs_on - c.p_usual, 0))
+        first = p.temp("first", larger(larger(qrs_on - c.p_reach, -(rr >> WINDOW_SHIFT)), free))
+        last = p.temp("last", qrs_on - c.p_clearance)
+        wave = _Wave(*self._find_wave(r, first, last, qrs_on - c.p_usual, 0))
         self._example_age.set(smaller(self._example_age + rr, EXAMPLE_AGE))
         has_p = p.temp("has_p", smaller(wave.leading, wave.trailing) - c.p_weight)
         if c.p_trust:
-            with p.If(has_p > 0):
+            with p.If(self.seen[r + last] - self.seen[r + first] == last - first):
                 self._trust_p(wave, has_p, qrs_on, rr)
 
         # This beat's first point bounds the T wave of the last.
@@ -283,9 +306,10 @@ class Records:
 
         self._reached.set(qrs_off)
         with p.If(has_p > 0):
+            begins.set(begins + SMEAR)
             p.send(Tag.P_ON, _ms(begins))
             p.send(Tag.P_PEAK, _ms(wave.peak))
-            p.send(Tag.P_OFF, _ms(wave.end))
+            p.send(Tag.P_OFF, _ms(wave.end - SMEAR))
             p.send(Tag.PR_MS, _ms(qrs_on - begins))
         p.send(Tag.QRS_ON, _ms(qrs_on))
         with p.If(turn < 0):  # only an upright R has troughs beside it

@@ -46,7 +46,7 @@ SEARCH = 250
 EXAMPLE_AGE = 700
 """A P wave is compared with none as old as this."""
 ALIKE, UNLIKE = -2, 3
-"""What a P wave adds to the doubt: by chance, half the waves of fibrillation look alike."""
+"""Released names that the core no longer reads: its points are now parameters."""
 BAZETT_RR = 500
 """The longest RR for which QT is corrected."""
 WEIGHT_LIMIT = 19000
@@ -58,7 +58,9 @@ QRS_CORE = 2
 """Periods on each side of R that are always part of the QRS."""
 P_ROOM = 4
 """Periods that a T wave must leave before a QRS that has no P."""
-PR_POINT = 3
+SMEAR = 1
+"""Periods by which the counts spread each end of a P wave or a QRS. They are taken off again."""
+PR_POINT = 4
 """Periods before the QRS at which the level that ST is measured from is taken."""
 
 # The core has no multiplier, so every share is a shift: 1 is a half, 2 a quarter, 3 an eighth.
@@ -83,8 +85,9 @@ LIMB_SHIFT = 2  # of a limb's greatest density, at which it ends
 LONE_SHIFT = 2  # of one limb of T, below which the other counts as absent
 WINDOW_SHIFT = 1  # of RR, within which P is sought, and beyond which T's margin begins
 T_USUAL_SHIFT = 2  # of RR, beyond which the usual time of T's peak is counted
-P_EARLY_SHIFT = 3  # of the mean RR; a beat that much ahead is not the example for P waves
-P_ALIKE_SHIFT = 2  # of the sum of two P waves, by which their difference must be smaller
+P_EARLY_SHIFT = 3  # of RR; a beat that much ahead is not the example for P waves
+P_STEADY_SHIFT = 3  # of RR, by which it may differ from the example's in a steady rhythm
+P_ALIKE_SHIFT = 2  # of the sum of two P waves: each such share above their difference is a grade
 
 
 class Limits(NamedTuple):
@@ -120,6 +123,12 @@ class Limits(NamedTuple):
     p_weight: int
     pr_jitter: int
     p_trust: int
+    most_doubt: int
+    p_unlike: int
+    p_alike: int
+    p_in_place: int
+    p_unsteady: int
+    p_absent: int
     t_clearance: int
     t_usual: int
     t_margin: int

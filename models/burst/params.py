@@ -4,9 +4,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+from ..common.errors import InputError
 from ..common.formats import SAMPLE_UV
 from ..common.params import CORE_HZ, BlockParams, param, require
+from ..common.tables import read_table
 from .constants import ACTIVITY, FULL_DENSITY, STROKE, TURN_DELAY, WEIGHT_LIMIT, WIRE_HZ, Limits
+
+_TABLE = read_table(__package__, "burst_limits.json", versions=(1,))
+
+
+def _fitted(name: str) -> Any:
+    values = _TABLE.get("values")
+    if not isinstance(values, dict) or name not in values:
+        raise InputError(f"burst_limits.json lacks {name}; make it again with `ecgate fit`")
+    return values[name]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +73,10 @@ class BurstParams(BlockParams):
     )
     q_zeros_ms: float = param(12, "the lull tolerated before R; longer runs into P", 0, 500)
     s_zeros_ms: float = param(
-        20, "the lull tolerated after R; shorter ends a notched QRS early", 0, 500
+        20,
+        "the lull tolerated after R; shorter ends a notched QRS early",
+        0,
+        500,
     )
     q_reach_ms: float = param(96, "how far before R the QRS onset is sought", 20, 140)
     s_reach_ms: float = param(140, "how far after R the QRS end is sought", 20, 140)
@@ -75,8 +89,29 @@ class BurstParams(BlockParams):
     p_width_ms: float = param(200, "a wider wave raises doubt, however well it repeats", 0, 500)
     p_clearance_ms: float = param(20, "the gap between the P window and the QRS", 12, 100)
     least_p_uv: float = param(5, "the smallest P wave, by the height of its smaller limb", 0, 500)
-    pr_jitter_ms: float = param(4, "a P wave this near to the last one's place is like it", 0, 500)
-    p_trust: int = param(12, "the doubt at which P is left out; 0 never does", 0, 100)
+    pr_jitter_ms: float = param(
+        _fitted("pr_jitter_ms"), "a P wave this near to the last one's place is like it", 0, 500
+    )
+    p_trust: int = param(
+        _fitted("p_trust"), "the doubt at which P is left out; 0 never does", 0, 100
+    )
+    p_doubt_room: int = param(
+        _fitted("p_doubt_room"),
+        "how far doubt can pass that; more is slower to trust P again",
+        0,
+        100,
+    )
+    p_unlike: int = param(_fitted("p_unlike"), "the doubt that any P wave adds", 0, 50)
+    p_alike: int = param(
+        _fitted("p_alike"), "what each of three grades of likeness to the last takes off", 0, 50
+    )
+    p_in_place: int = param(
+        _fitted("p_in_place"), "what lying in the last one's place takes off", 0, 50
+    )
+    p_unsteady: int = param(
+        _fitted("p_unsteady"), "the doubt that a change of RR by an eighth adds", 0, 50
+    )
+    p_absent: int = param(_fitted("p_absent"), "the doubt that a beat without any wave adds", 0, 50)
     t_clearance_ms: float = param(48, "the T window begins this long after J", 12, 200)
     t_usual_ms: float = param(
         180, "a wave that peaks this long after a quarter of RR counts half", 0, 500
@@ -168,6 +203,12 @@ class BurstParams(BlockParams):
             p_weight=weight(self.least_p_uv),
             pr_jitter=periods(self.pr_jitter_ms),
             p_trust=self.p_trust,
+            most_doubt=self.p_trust + self.p_doubt_room,
+            p_unlike=self.p_unlike,
+            p_alike=self.p_alike,
+            p_in_place=self.p_in_place,
+            p_unsteady=self.p_unsteady,
+            p_absent=self.p_absent,
             t_clearance=periods(self.t_clearance_ms),
             t_usual=periods(self.t_usual_ms),
             t_margin=periods(self.t_margin_ms),

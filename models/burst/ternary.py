@@ -3,21 +3,19 @@
 The pulse counter turns the wires into counts, and ``beats`` decides on those.
 """
 
+from collections.abc import Iterable, Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..common.formats import TOKEN, Items
 from ..common.state import new_state
 from .beats import detect
-from .constants import (
-    FAR,
-    HISTORY,
-    TICKS,
-)
+from .constants import FAR, HISTORY, TICKS, Limits
 from .params import BurstParams
 from .pulse_counter import PulseCounterModel
 
-__all__ = ["TernaryModel"]
+__all__ = ["TernaryModel", "from_counts"]
 
 _PROBES = ("density", "activity", "threshold")
 _RECORD_TOKENS = 20
@@ -32,26 +30,7 @@ class TernaryModel:
     def __init__(self, params: BurstParams, probe: bool = False) -> None:
         self._limits = params.limits
         self._counter = PulseCounterModel(params)
-        self._state = new_state(
-            *("now", "valid", "turn", "activity", "peak", "peak_at", "search_from"),
-            *("signal", "noise", "threshold", "rr", "spare", "spare_r", "latest", "searches"),
-            *(
-                "r",
-                "open",
-                "rr_before",
-                "qrs_on",
-                "reached",
-                "doubt",
-                "example_age",
-                "example_lead",
-            ),
-            **dict.fromkeys(("density", "turns", "wide", "ones", "seen"), HISTORY),
-        )
-        self._state["r"] = -FAR
-        self._state["doubt"] = params.p_trust - 1
-        self._state["peak"] = -1
-        self._state["signal"] = self._limits.first_signal
-        self._state["rr"] = self._limits.first_rr
+        self._state = _new_state(self._limits)
         self._probe = probe
         self._phase = 0
         self._latest = np.zeros((1, len(_PROBES)), np.int64)
@@ -59,14 +38,41 @@ class TernaryModel:
 
     def feed(self, wires: Items) -> Items:
         counts = self._counter.feed(wires)
-        beats = len(counts) // self._limits.spacing + 3
-        tokens = np.empty(len(counts) + _RECORD_TOKENS * beats, TOKEN)
         trace = np.empty((len(counts) * self._probe, len(_PROBES)), np.int64)
-        count = detect(self._state, self._limits, counts, tokens, trace)
+        tokens = _decide(self._state, self._limits, counts, trace)
         if self._probe:
             trace = np.concatenate([self._latest, trace])
             periods = (self._phase + 1 + np.arange(len(wires))) // TICKS
             self.probes = {name: wires[name].astype(np.int64) for name in ("pos", "neg")}
             self.probes |= dict(zip(_PROBES, trace[periods].T, strict=True))
             self._phase, self._latest = (self._phase + len(wires)) % TICKS, trace[-1:]
-        return tokens[:count]
+        return tokens
+
+
+def from_counts(params: BurstParams, recordings: Iterable[Items]) -> Iterator[Items]:
+    """The tokens of each recording, from what the pulse counter gave. A search keeps those."""
+    limits = params.limits
+    fresh, no_trace = _new_state(limits), np.empty((0, len(_PROBES)), np.int64)
+    return (_decide(fresh.copy(), limits, counts, no_trace) for counts in recordings)
+
+
+def _new_state(limits: Limits) -> Items:
+    state = new_state(
+        *("now", "valid", "turn", "activity", "peak", "peak_at", "search_from"),
+        *("signal", "noise", "threshold", "rr", "spare", "spare_r", "latest", "searches"),
+        *("r", "open", "rr_before", "qrs_on", "reached"),
+        *("doubt", "example_age", "example_lead", "example_rr"),
+        **dict.fromkeys(("density", "turns", "wide", "ones", "seen"), HISTORY),
+    )
+    state["r"] = -FAR
+    state["doubt"] = limits.p_trust - 1
+    state["peak"] = -1
+    state["signal"] = limits.first_signal
+    state["rr"] = limits.first_rr
+    return state
+
+
+def _decide(state: Items, limits: Limits, counts: Items, trace: NDArray[np.int64]) -> Items:
+    beats = len(counts) // limits.spacing + 3
+    tokens = np.empty(len(counts) + _RECORD_TOKENS * beats, TOKEN)
+    return tokens[: detect(state, limits, counts, tokens, trace)]

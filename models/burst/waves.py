@@ -13,7 +13,6 @@ from ..common.formats import Items, Tag, TShape
 from ..common.state import State, emit
 from ..delineate.intervals import bazett_by_counting
 from .constants import (
-    ALIKE,
     BAZETT_RR,
     DENSITY_DELAY,
     EXAMPLE_AGE,
@@ -28,13 +27,14 @@ from .constants import (
     P_ALIKE_SHIFT,
     P_EARLY_SHIFT,
     P_ROOM,
+    P_STEADY_SHIFT,
     PR_POINT,
     QRS_CORE,
     QRS_EDGE_SHIFT,
+    SMEAR,
     T_USUAL_SHIFT,
     TICKS,
     TURN_DELAY,
-    UNLIKE,
     UNUSUAL_SHIFT,
     UPRIGHT_SHIFT,
     WEIGHT_LIMIT,
@@ -137,36 +137,51 @@ def _find_wave(s: State, c: Limits, r: int, first: int, last: int, usual: tuple[
 
 
 @compiled
+def _likeness(s: State, r: int, p: _Wave) -> int:
+    """A grade from 0 to 3 for how closely a wave follows the example's pulses, from R."""
+    apart = together = 0
+    for time in range(r + WIDE_DELAY + p.onset, r + WIDE_DELAY + p.end + 1):
+        here, example = at(s.wide, time), at(s.wide, time - s.example_age)
+        apart = min(apart + abs(here - example), WEIGHT_LIMIT)
+        together = min(together + abs(here + example), WEIGHT_LIMIT)
+    share = together >> P_ALIKE_SHIFT
+    return (apart < share) + (apart < 2 * share) + (apart < 3 * share)
+
+
+@compiled
 def _find_p(s: State, c: Limits, r: int, qrs_on: int, rr: int, free: int) -> tuple[_Wave, bool]:
     """The P wave, and whether it is one: fibrillation has waves too, but never twice the same.
 
-    The example to match is the last beat that came in time, so ectopic beats raise no doubt.
+    Each beat adds points to the doubt, or takes some off, by how its wave, that wave's place and
+    its RR agree with the example's. The example is the last beat that came in time. An early beat
+    that is unlike it is ectopic: it has no P, and only its RR raises doubt.
     """
     first = max(qrs_on - c.p_reach, -(rr >> WINDOW_SHIFT), free)
-    p = _find_wave(s, c, r, first, qrs_on - c.p_clearance, (qrs_on - c.p_usual, 0))
+    last = qrs_on - c.p_clearance
+    p = _find_wave(s, c, r, first, last, (qrs_on - c.p_usual, 0))
     s.example_age = min(s.example_age + rr, EXAMPLE_AGE)
     found = min(p.rise, p.fall) > c.p_weight
-    if not found or c.p_trust == 0:
+    if c.p_trust == 0 or not unbroken(s, r + first, r + last):
         return p, found
 
-    lead = qrs_on - p.peak
-    early = rr < s.rr - (s.rr >> P_EARLY_SHIFT)
-    if s.example_age < EXAMPLE_AGE:
-        apart = together = 0
-        for time in range(r + WIDE_DELAY + p.onset, r + WIDE_DELAY + p.end + 1):
-            here, example = at(s.wide, time), at(s.wide, time - s.example_age)
-            apart = min(apart + abs(here - example), WEIGHT_LIMIT)
-            together = min(together + abs(here + example), WEIGHT_LIMIT)
-        in_place = abs(lead - s.example_lead) <= c.pr_jitter
-        alike = in_place or apart < together - (together >> P_ALIKE_SHIFT)
-        if alike and p.end - p.onset <= c.p_width:
-            s.doubt = max(s.doubt + ALIKE, 0)
-        elif early:
-            found = False
-        else:
-            s.doubt = min(s.doubt + UNLIKE, 2 * c.p_trust)
-    if not early:
-        s.example_age, s.example_lead = 0, lead
+    has_example = s.example_age < EXAMPLE_AGE
+    usual_rr = min(s.rr, s.example_rr)
+    early = has_example and rr < usual_rr - (usual_rr >> P_EARLY_SHIFT)
+    lead, points = qrs_on - p.peak, 0
+    if not found:
+        points = c.p_absent
+    elif has_example:
+        points = c.p_unlike
+        if p.end - p.onset <= c.p_width:
+            points -= c.p_alike * _likeness(s, r, p)
+            points -= c.p_in_place * (abs(lead - s.example_lead) <= c.pr_jitter)
+    if early and points > 0:
+        found, points = False, 0
+    if has_example and s.example_rr and abs(rr - s.example_rr) > rr >> P_STEADY_SHIFT:
+        points += c.p_unsteady
+    s.doubt = max(0, min(s.doubt + points, c.most_doubt))
+    if found and not early:
+        s.example_age, s.example_lead, s.example_rr = 0, lead, rr if rr < EXAMPLE_AGE else 0
     return p, found and s.doubt < c.p_trust
 
 
@@ -218,7 +233,7 @@ def open_record(s: State, c: Limits, tokens: Items, count: int, r: int) -> int:
         s.density, origin, -QRS_CORE, -1, max(-c.q_reach, free), least, c.q_zeros
     )
     qrs_off, s_peak = _follow(s.density, origin, QRS_CORE, 1, c.s_reach, least, c.s_zeros)
-    qrs_on -= 1
+    qrs_on, qrs_off = qrs_on - 1 + SMEAR, qrs_off - SMEAR
     p, has_p = _find_p(s, c, r, qrs_on, rr, free)
 
     count = close_record(s, c, tokens, count, rr, rr + (p.onset if has_p else qrs_on - P_ROOM))
@@ -230,10 +245,10 @@ def open_record(s: State, c: Limits, tokens: Items, count: int, r: int) -> int:
 
     s.reached = qrs_off
     if has_p:
-        count = emit(tokens, count, Tag.P_ON, _MS * p.onset)
+        count = emit(tokens, count, Tag.P_ON, _MS * (p.onset + SMEAR))
         count = emit(tokens, count, Tag.P_PEAK, _MS * p.peak)
-        count = emit(tokens, count, Tag.P_OFF, _MS * p.end)
-        count = emit(tokens, count, Tag.PR_MS, _MS * (qrs_on - p.onset))
+        count = emit(tokens, count, Tag.P_OFF, _MS * (p.end - SMEAR))
+        count = emit(tokens, count, Tag.PR_MS, _MS * (qrs_on - p.onset - SMEAR))
     count = emit(tokens, count, Tag.QRS_ON, _MS * qrs_on)
     if turn < 0 and q_peak:
         count = emit(tokens, count, Tag.Q_PEAK, _MS * q_peak)

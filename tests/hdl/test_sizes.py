@@ -14,7 +14,7 @@ MEASURED = {
     "conditioning": (423, 0, 0),
     "filterbank": (1058, 2, 11),
     "pantompkins": (873, 1, 7),
-    "burst": (891, 0, 6),
+    "burst": (897, 0, 6),
     "ternary": (619, 0, 6),
     "gate": (385, 1, 4),
     "classifier": (512, 1, 8),

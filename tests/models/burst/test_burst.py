@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ecgate.fitting.drawn_cases import SHAPES, Drawing
 from ecgate.models.acquire.analog.ternary import TernaryFrontEnd
 from ecgate.models.burst.detector import BurstModel
 from ecgate.models.burst.params import BurstParams
@@ -129,6 +130,24 @@ def test_complexes_that_the_published_pattern_misses(path, qrs):
     assert table[["q_peak", "s_peak"]].isna().all(axis=None)
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(
+    ("interval", "widths_ms", "tolerance_ms"),
+    [
+        ("qrs", (50, 80, 130, 180), 8),
+        ("p", (60, 80, 120), 13),
+        ("pr", (120, 200, 300), 12),
+        ("qt", (300, 450, 600), 16),
+    ],
+)
+def test_no_interval_is_drawn_towards_the_usual(shape, interval, widths_ms, tolerance_ms):
+    for width_ms in widths_ms:
+        drawing = Drawing(shape=shape, **{f"{interval}_ms": width_ms})
+        table = records(from_samples(drawing.case().millivolts))
+        read = table.p_off - table.p_on if interval == "p" else table[f"{interval}_ms"]
+        assert read.mean() == pytest.approx(width_ms, abs=tolerance_ms)
+
+
 def test_the_published_preset_finds_upright_beats_in_time_and_no_others():
     mv, r = drawn(P + QRS + T, [1000] * 12 + [560, 1440, 1000])
     assert beat_positions(from_samples(mv)) == pytest.approx(r, abs=1)
@@ -150,13 +169,23 @@ def test_waves_that_are_not_there_are_not_sent():
     assert table[["p_peak", "pr_ms", "t_peak", "t_shape", "qt_ms"]].isna().all(axis=None)
 
 
-def test_fibrillation_is_not_taken_for_p():
+@pytest.mark.parametrize("rr", [(130, 260), (130, 170)], ids=["usual", "fast"])
+def test_fibrillation_is_not_taken_for_p(rr):
     rng = np.random.default_rng(1)
-    mv, r = drawn(QRS + T, 4 * rng.integers(130, 260, 100))
+    mv, r = drawn(QRS + T, 4 * rng.integers(*rr, 100))
     mv += 0.06 * np.sin(np.cumsum(rng.normal(6, 3, len(mv))) * 2 * np.pi / 250)
     table = records(from_samples(mv))
     assert len(table) == len(r)
     assert table.p_peak.count() <= 15
+
+
+def test_bigeminy_keeps_the_p_waves_of_its_normal_beats():
+    mv, r = drawn(P + QRS + T, [1000] * 3 + [1800] * 10)
+    for early in r[2:-1] + 150:
+        mv += np.interp(4 * (np.arange(len(mv)) - early), [-60, 0, 70, 300], [0, 1.5, -0.4, 0])
+    table = records(from_samples(mv))
+    assert len(table) == 2 * len(r) - 3
+    assert table["sample"][table.p_peak.notna()].to_numpy() == pytest.approx(r, abs=1)
 
 
 @both_paths
@@ -243,7 +272,7 @@ def test_scores_on_the_qt_database():
     chosen, every = waves.pool(scores[name] for name in seven), waves.pool(scores.values())
     for point, of_seven, of_all, sd_ms in [
         ("sample", 99.5, 99.5, 18),
-        ("p_peak", 99, 94, 25),
+        ("p_peak", 99, 92, 20),
         ("t_peak", 97.8, 96.5, 40),
         ("qrs_on", 99.5, 99.5, 15),
         ("t_off", 97.8, 95.5, 40),
@@ -251,6 +280,14 @@ def test_scores_on_the_qt_database():
         assert chosen[point].found_percent >= of_seven, point
         assert every[point].found_percent >= of_all, point
         assert every[point].sd_ms <= sd_ms, point
+
+
+@needs_data
+def test_few_beats_without_a_p_get_one():
+    names = [f"ludb/{n}" for n in (35, 45, 51, 83, 93, 95, 101, 103, 109, 111, 129, 173)]
+    table = pd.concat(records(from_samples(record_mv(name, lead=1))) for name in names)
+    print(f"P where there is none: {table.p_peak.count()} of {len(table)}")
+    assert table.p_peak.notna().mean() < 0.2
 
 
 @needs_data
