@@ -35,6 +35,7 @@ RUNS = {
     "filterbank": f"mitdb --detector filterbank {_DETECTOR}",
     "filterbank-published": f"mitdb --detector filterbank {_PUBLISHED} {_DETECTOR}",
     "filterbank-alone": f"mitdb --detector filterbank --set filterbank.evidence=none {_DETECTOR}",
+    "alone": f"mitdb --set pantompkins.evidence=none {_DETECTOR}",
     "no-rule": f"mitdb {_NO_RULE} {_DETECTOR}",
     "filterbank-no-rule": f"mitdb --detector filterbank {_NO_LEVELS} {_DETECTOR}",
     "burst": f"mitdb --detector burst {_DETECTOR}",
