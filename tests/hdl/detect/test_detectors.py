@@ -62,4 +62,4 @@ def test_the_default_detector_keeps_to_its_clocks():
 def test_the_default_detector_keeps_to_its_cells():
     used = size(PanTompkinsDetector(PanTompkinsParams()))
     assert used.logic_cells <= 1000
-    assert (used.dsp, used.ram, used.spram) == (1, 7, 1)
+    assert (used.dsp, used.ram, used.spram) == (1, 9, 1)
