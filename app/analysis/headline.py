@@ -68,9 +68,13 @@ def readable_share(episodes: pd.DataFrame, duration_s: float) -> float:
 
 
 def af_burden(episodes: pd.DataFrame, duration_s: float) -> float | None:
-    """The share of the readable time that lies in atrial fibrillation; None if there is none."""
-    blind_s = length_s(spans_of(episodes, *NO_ECG))
-    seen_s = length_s(spans_of(episodes, "atrial_fibrillation", *NO_ECG)) - blind_s
-    readable_s = duration_s - blind_s
+    """The share of the readable time that lies in atrial fibrillation; None if there is none.
+
+    An episode may run on into ventricular fibrillation, which hides the atria and does not count.
+    """
+    hiding = (*NO_ECG, *NO_BEATS)
+    hidden_s = length_s(spans_of(episodes, *hiding))
+    seen_s = length_s(spans_of(episodes, "atrial_fibrillation", *hiding)) - hidden_s
+    readable_s = duration_s - length_s(spans_of(episodes, *NO_ECG))
     # Episodes end on the last sample, so a wholly unreadable recording leaves one period over.
     return min(1.0, seen_s / readable_s) if readable_s >= 0.5 else None

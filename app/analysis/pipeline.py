@@ -17,8 +17,9 @@ from . import headline
 from .engines import Compared, EngineName, open_engine
 from .mean_beats import mean_beats_table
 from .minutes import minutes_table
+from .spans import length_s, spans_of
 from .stimulus import Timeline, board_codes, hum_warnings, stimulus, tuned, with_mains
-from .tables import Findings, beats_table, episodes_table
+from .tables import Findings, beats_table, episodes_table, unreadable_windows
 
 Source = EngineName | Literal["board"]
 """What sent the tokens."""
@@ -146,6 +147,7 @@ def tabulate(
     beats = beats_table(findings, timeline, episodes)
     minutes = minutes_table(findings.tokens)
     minutes["start_s"] += recording.first_sample / recording.fs
+    minutes.loc[unreadable_windows(findings, timeline, episodes), "class"] = None
     if not recording.scale_known:
         beats.loc[:, "st_uv"] = pd.NA
         episodes = episodes[~episodes["kind"].str.startswith("st_")].reset_index(drop=True)
@@ -159,6 +161,11 @@ def tabulate(
         warnings.append(
             f"only {share:.0%} of the recording can be read, and the rest is noise or has no "
             "signal: check the electrodes, and that --lead and --fs are right"
+        )
+    if len(fibrillation := spans_of(episodes, "ventricular_fibrillation")):
+        warnings.append(
+            f"{length_s(fibrillation):.0f} s look like ventricular fibrillation or flutter, first "
+            f"at {fibrillation[0, 0]:.0f} s; the rate and the medians describe only the rest"
         )
     rate = headline.heart_rate_bpm(beats, episodes).value
     if rate is not None and not _PLAUSIBLE_BPM[0] <= rate <= _PLAUSIBLE_BPM[1]:

@@ -42,5 +42,15 @@ def touches(spans: Spans, first_s: ArrayLike, last_s: ArrayLike) -> NDArray[np.b
     return np.asarray(begun > over)
 
 
+def covered(spans: ArrayLike, starts: ArrayLike, ends: ArrayLike) -> NDArray[np.float64]:
+    """For each stretch from a start to an end, the seconds of it that lie in the spans."""
+    apart = joined(spans)
+    if not len(apart):
+        return np.zeros(np.shape(starts))
+    so_far = np.repeat(np.cumsum([0, *(apart[:, 1] - apart[:, 0])]), 2)[1:-1]
+    before, after = (np.interp(np.asarray(t, float), apart.ravel(), so_far) for t in (starts, ends))
+    return np.asarray(after - before)
+
+
 def length_s(spans: Spans) -> float:
     return float((spans[:, 1] - spans[:, 0]).sum())

@@ -8,7 +8,7 @@ from pandas.api.extensions import ExtensionArray
 from ..models.block import Column
 from ..models.common.formats import TOKEN, Episode, Items, Tag, token_times
 from .frames import INTEGERS, WORDS, from_rows, integers
-from .spans import NO_BEATS, spans_of, touches
+from .spans import NO_BEATS, covered, spans_of, touches
 from .stimulus import Timeline
 
 POINTS = "p_on p_peak p_off qrs_on q_peak s_peak qrs_off t_on t_peak t_off".split()
@@ -94,6 +94,20 @@ def beats_table(
         **{name: found[name] for name in _FOUND},
     }
     return pd.DataFrame(table | found, copy=False)
+
+
+def unreadable_windows(
+    findings: Findings, timeline: Timeline, episodes: pd.DataFrame
+) -> NDArray[np.bool_]:
+    """For each homogeneity window, whether it is half noise, or holds ventricular fibrillation."""
+    closing = findings.tokens["tag"] == Tag.MINUTE
+    lengths_s = findings.tokens["value"][closing]
+    ends = timeline.seconds(findings.times[closing])
+    noise_s, fibrillation_s = (
+        covered(spans_of(episodes, kind), ends - lengths_s, ends)
+        for kind in ("noise", "ventricular_fibrillation")
+    )
+    return (noise_s >= lengths_s / 2) | (fibrillation_s > 0)
 
 
 def episodes_table(findings: Findings, timeline: Timeline) -> pd.DataFrame:

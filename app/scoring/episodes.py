@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from ..analysis.spans import Spans, joined, spans_of
+from ..analysis.spans import Spans, covered, joined, spans_of
 from .beats import percent, read_annotations
 
 if TYPE_CHECKING:
@@ -170,16 +170,6 @@ def read_reference(
             if name:
                 rhythms.setdefault(name, []).append((start, end))
     return Reference({name: joined(spans) for name, spans in rhythms.items()}, length_s)
-
-
-def covered(spans: ArrayLike, starts: ArrayLike, ends: ArrayLike) -> NDArray[np.float64]:
-    """For each stretch from a start to an end, the seconds of it that lie in the spans."""
-    apart = joined(spans)
-    if not len(apart):
-        return np.zeros(np.shape(starts))
-    so_far = np.repeat(np.cumsum([0, *(apart[:, 1] - apart[:, 0])]), 2)[1:-1]
-    before, after = (np.interp(np.asarray(t, float), apart.ravel(), so_far) for t in (starts, ends))
-    return np.asarray(after - before)
 
 
 def compare(

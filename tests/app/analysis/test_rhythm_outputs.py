@@ -20,7 +20,7 @@ USUAL = {Tag.TYPICAL: 1, Tag.LABEL: Label.N, Tag.AAMI: Aami.N, Tag.P_ON: -200, T
 USUAL |= {Tag.PR_MS: 160, Tag.QT_MS: 400}
 
 
-def analysed(beats, episodes, seconds=100, config=None):
+def analysed(beats, episodes, seconds=100, config=None, window_s=None):
     """``beats`` maps a time to the fields that are not the usual ones; None is not sent."""
     after = {period: [] for period in range(seconds * FS + LATE)}
     for time, fields in beats.items():
@@ -29,6 +29,8 @@ def analysed(beats, episodes, seconds=100, config=None):
     for kind, start, end in episodes:
         after[start * FS + LATE] += [(Tag.EPISODE_AGE, LATE), (Tag.EPISODE_START, kind)]
         after[end * FS + LATE - 1] += [(Tag.EPISODE_AGE, LATE - 1), (Tag.EPISODE_STOP, kind)]
+    for end in range(window_s, seconds + 1, window_s) if window_s else ():
+        after[end * FS - 1] += [(Tag.SCORE, -256), (Tag.CLASS, 0), (Tag.MINUTE, window_s)]
     findings = Findings()
     findings.add(np.array([t for more in after.values() for t in [(Tag.SAMPLE, 0), *more]], TOKEN))
     recording = from_array(np.sin(np.arange(seconds * FS) / 40), FS)
@@ -79,8 +81,9 @@ def test_the_summary_draws_on_typical_readable_beats_and_counts_them(mixed):
     assert (counts["rr_ms"], counts["pr_ms"], counts["qt_ms"], counts["st_uv"]) == (58, 45, 59, 0)
     assert (summary["readable_share"], summary["af_burden"]) == (0.7, 0.2)
     assert summary["episodes_s"]["noise"] == 30
-    (warning,) = summary["warnings"]
-    assert "only 70% of the recording can be read" in warning
+    low_share, fibrillation = summary["warnings"]
+    assert "only 70% of the recording can be read" in low_share
+    assert "10 s look like ventricular fibrillation or flutter, first at 90 s" in fibrillation
     words = in_words(summary, "out")
     for text in ("1 S, 119 unreadable", "PR 160 ms (45)", "1 noise (30 s)", "in 20.0% of that"):
         assert text in words
@@ -101,6 +104,18 @@ def test_the_annotation_file_has_rhythm_and_noise_marks(mixed, tmp_path):
         (90, "+", 0, "(VF"),
         (90, "[", 0, ""),
     ]
+
+
+def test_ventricular_fibrillation_is_no_part_of_the_atrial_burden():
+    episodes = [(Episode.ATRIAL_FIBRILLATION, 0, 8), (Episode.VENTRICULAR_FIBRILLATION, 5, 10)]
+    assert analysed({}, episodes, 10).af_burden == 0.5
+
+
+def test_a_window_of_noise_or_with_fibrillation_is_not_classed_as_normal():
+    episodes = [(Episode.NOISE, 7, 17), (Episode.VENTRICULAR_FIBRILLATION, 22, 25)]
+    minutes = analysed({}, episodes, 40, window_s=10).minutes
+    assert list(minutes["class"].isna()) == [False, True, True, False]
+    assert list(minutes["score"]) == [-1] * 4
 
 
 def test_nothing_is_drawn_from_a_recording_that_is_all_noise():
