@@ -123,12 +123,14 @@ def _score_beats(
     # A file that marks only rhythms says nothing of the beats, nor one of beats of the rhythms.
     if rhythms.rhythms and not len(reference.samples):
         samples, labels = samples[:0], labels[:0]
+    # Marks of quality alone say nothing of fibrillation.
+    kinds = episodes.KINDS if set(rhythms.rhythms) - {"NOISE"} else (episodes.NOISE,)
     scores = {
         kind: (
             episodes.compare(rhythms, kind, reported(kind), start_s=task.start_s),
             episodes.windows(rhythms, kind, reported(kind), start_s=task.start_s),
         )
-        for kind in episodes.KINDS
+        for kind in kinds
         if reported and rhythms.rhythms
     }
     score = beats.compare(reference, samples, labels, start_s=task.start_s)

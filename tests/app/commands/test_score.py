@@ -91,6 +91,17 @@ def test_episodes_are_scored_by_count_and_duration(tmp_path, capsys):
     assert "<td>1 of 2</td>" in (tmp_path / "score.html").read_text()
 
 
+def test_marks_of_quality_alone_score_no_fibrillation(tmp_path):
+    where = {"write_dir": str(tmp_path)}
+    wfdb.wrsamp("r", 100, ["mV"], ["II"], np.sin(np.arange(1000))[:, None], fmt=["16"], **where)
+    times = np.array([100, 500])
+    wfdb.wrann("r", "atr", times, ["N", "~"], subtype=np.array([0, 1]), **where)
+    wfdb.wrann("r", "tst", times, ["N", "+"], aux_note=["", "(AFIB"], **where)
+    result = score(tmp_path, tmp_path, "--detections", tmp_path / "tst", "--start", "0")
+    assert list(result["total"]["episodes"]) == ["noise"]
+    assert counts(result["total"]["episodes"]["noise"]["seconds"]) == (0, 5, 0)
+
+
 @pytest.mark.parametrize(
     ("words", "cause"), [(["--annotator", "q1c"], ".q1c"), (["--only", "clean,other"], "other")]
 )
