@@ -35,7 +35,8 @@ if TYPE_CHECKING:
 _SIMULATED = "sim"
 _JOINED = (
     "the board was already running, so an episode that lasted from before the recording to its "
-    "end, such as noise or fibrillation, is missing here; --restart avoids that"
+    "end is missing here, or is listed as noise if it was ventricular fibrillation; --restart "
+    "avoids that"
 )
 
 

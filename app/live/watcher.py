@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 
-from ..analysis.spans import NO_BEATS
+from ..analysis.spans import NO_BEATS, NO_ECG
 from ..models.common.formats import VALUE_BITS, Aami, Episode, Label, Tag
 from ..models.link.packets import Packet
 from ..models.link.protocol import Status
@@ -50,7 +50,8 @@ class Watcher:
         self._label: str | None = None  # of the latest beat, until it is shown
         self._overflows = dict.fromkeys(_OVERFLOWS, 0)
         self._fields: dict[int, int] = {}
-        self._blind: set[str] = set()  # the episodes under way in which no beat is readable
+        self._blind = False  # in noise or ventricular fibrillation
+        self._interrupted = False  # beats may have gone unseen since the latest
         self.periods = self.unheard = self.missing = 0
         self.joined = False
         self.journal = Journal()
@@ -89,6 +90,9 @@ class Watcher:
             self._recorder.sample(now, value if tag == Tag.SAMPLE else None)
             self.periods = now + 1
         elif tag == Tag.BEAT:
+            if self._interrupted:
+                self._recent.clear()
+            self._interrupted = False
             self._recent.append(now - 1 - value)
             self._label = Label.Q.name
         elif tag == Tag.LABEL and self._label and value in list(Label):
@@ -98,6 +102,9 @@ class Watcher:
         elif tag in (Tag.EPISODE_START, Tag.EPISODE_STOP) and value in list(Episode):
             when = now - 1 - self._fields.pop(Tag.EPISODE_AGE, 0)
             self._episode(Episode(value).name.lower(), when, begins=tag == Tag.EPISODE_START)
+        elif tag in (Tag.READABLE, Tag.UNREADABLE):  # also where an episode's edge was not heard
+            self._blind = tag == Tag.UNREADABLE
+            self._interrupted |= self._blind
         elif tag == Tag.MINUTE and Tag.HOMOGENEITY in self._fields:
             homogeneity = self._fields.pop(Tag.HOMOGENEITY) % 2**VALUE_BITS / 2**15
             self._say(f"{self._clock(now)}  homogeneity {homogeneity:.4f}")
@@ -125,7 +132,8 @@ class Watcher:
 
     def _episode(self, kind: str, when: int, *, begins: bool) -> None:
         if kind in NO_BEATS:
-            self._blind = self._blind | {kind} if begins else self._blind - {kind}
+            self._blind = begins
+        self._interrupted |= kind in (*NO_BEATS, *NO_ECG)
         self._say(f"{self._clock(when)}  {kind} {'begins' if begins else 'ends'}")
 
     def _skip(self, periods: int) -> None:
@@ -143,7 +151,7 @@ class Watcher:
         self._origin = packet.time - self.periods
         self._overflows = dict.fromkeys(_OVERFLOWS, 0)
         self._recent.clear()
-        self._blind.clear()
+        self._blind = False
         self.journal.stop(self.periods)
 
     def _overflow(self, status: Status, total: int) -> None:

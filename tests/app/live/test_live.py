@@ -25,7 +25,7 @@ from ecgate.live import greeting, ports
 from ecgate.models.common.errors import InputError
 from ecgate.models.common.formats import Aami, Episode, Label, Tag
 from ecgate.models.config import Config
-from ecgate.models.link.design import MICROCONTROLLER, OVERRIDDEN, Design
+from ecgate.models.link.design import BLOCKS_TAG, MICROCONTROLLER, OVERRIDDEN, Design
 from ecgate.models.link.packets import encode_packet, frame
 from ecgate.models.link.protocol import Status
 from ecgate.sim.engine.board import SimulatedBoard
@@ -101,7 +101,7 @@ def saved(out):
 
 def test_the_record_keeps_time_across_damage_and_the_wrap(tmp_path, capsys):
     tokens = [*ramp(0, 200), (Tag.BEAT, 49), (Tag.LABEL, Label.N), *ramp(200, 325)]
-    tokens += [(Tag.BEAT, 49), (Tag.LABEL, Label.V), (Tag.GAP, 7), (45, 1)]
+    tokens += [(Tag.BEAT, 49), (Tag.LABEL, Label.V), (Tag.GAP, 7), (47, 1)]
     tokens += [(Tag.EPISODE_AGE, 25), (Tag.EPISODE_START, Episode.V_RUN)]
     tokens += [(Tag.HOMOGENEITY, 8192), (Tag.MINUTE, 60), (Status.LOST_SAMPLES, 4)]
     frames = packets([*tokens, *ramp(326, 600)], time=65_530)
@@ -169,6 +169,48 @@ def test_watching_ends_with_the_tables_and_the_report_of_run(tmp_path, capsys):
     out = capsys.readouterr().out
     for text in ("1.80 s  S  RR   800 ms", "4.00 s  noise begins", "4.60 s  N  unreadable\n"):
         assert text in out
+
+
+def with_rhythm(tokens):
+    """A board whose status says that it holds today's default monitor."""
+    design = Design(config=Config())
+    frames = packets([(BLOCKS_TAG, design.blocks_word), *tokens], design=design.word)
+    return Script(b"".join(frames))
+
+
+def second(verdict=None, *more):
+    """A second with a beat, and what the board says at its end."""
+    beat = [(Tag.BEAT, 49), (Tag.LABEL, Label.N), (Tag.TYPICAL, 1), (Tag.QT_MS, 400)]
+    return [*ramp(0, 200), *beat, *ramp(200, 250), *([(verdict, 0)] if verdict else []), *more]
+
+
+@pytest.mark.parametrize("kind", ["noise", "ventricular_fibrillation"])
+def test_a_board_that_is_joined_in_an_unreadable_stretch_gives_no_rate(tmp_path, capsys, kind):
+    """The stretch gets its true name only if it ends while we watch."""
+    stop = [(Tag.EPISODE_AGE, 0), (Tag.EPISODE_STOP, Episode.VENTRICULAR_FIBRILLATION)]
+    tokens = [*second(Tag.UNREADABLE) * 4, *stop * (kind != "noise"), *ramp(0, 200)]
+    board = with_rhythm(tokens)
+    summary, beats, episodes, _ = watch(tmp_path, board, "--duration", "4.4", "--no-report")
+    assert episodes[["kind", "start_s"]].to_numpy().tolist() == [[kind, 0]]
+    assert list(beats["readable"]) == [0] * 4
+    assert summary["heart_rate_bpm"] is summary["medians"]["qt_ms"] is None
+    assert " bpm" not in capsys.readouterr().out
+
+
+def test_noise_whose_stop_was_lost_ends_with_the_next_verdict(tmp_path, capsys):
+    start = [(Tag.EPISODE_AGE, 249), (Tag.EPISODE_START, Episode.NOISE)]
+    tokens = [*second(Tag.READABLE, *start), *second(Tag.UNREADABLE), *second(Tag.READABLE) * 4]
+    _, beats, *_ = watch(tmp_path, with_rhythm(tokens), "--duration", "5.5", "--no-report")
+    assert list(beats["readable"]) == [0, 0, 0, 1, 1]
+    assert "4.60 s  N  RR  1000 ms   60 bpm" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("kind", [Episode.NOISE, Episode.NO_SIGNAL])
+def test_no_rate_is_shown_across_a_stretch_without_an_ecg(tmp_path, capsys, kind):
+    edges = [[(Tag.EPISODE_AGE, 0), (tag, kind)] for tag in (Tag.EPISODE_START, Tag.EPISODE_STOP)]
+    tokens = [*second() * 2, *edges[0], *ramp(0, 750), *edges[1], *second() * 3]
+    watch(tmp_path, Script(b"".join(packets(tokens))), "--duration", "7", "--no-report")
+    assert "5.60 s  N\n     6.60 s  N  RR  1000 ms   60 bpm" in capsys.readouterr().out
 
 
 def test_after_a_restart_no_episode_can_have_been_missed(tmp_path, capsys):
