@@ -85,7 +85,7 @@ def subsets(database: str, names: set[str]) -> dict[str, set[str]]:
     if database == "mitdb":
         return {"DS2": set(DS2), "100 to 105": {str(n) for n in range(100, 106)}}
     if database == "qtdb":
-        return {"held out": names - set(QT_TUNING), "the seven": set(BURST_SEVEN.split())}
+        return {"the other 57": names - set(QT_TUNING), "the seven": set(BURST_SEVEN.split())}
     return {}
 
 

@@ -86,7 +86,9 @@ class Drawing:
             if height:
                 times[f"{wave}_on"], times[f"{wave}_off"] = start, start + width
                 times[f"{wave}_peak"] = start + width / 2
-        if self.first_phase_mv:
+        if self.sag_mv:
+            del times["t_on"]
+        elif self.first_phase_mv:
             times["t_on"] -= _PHASE_LEAD * self._t_ms
         return times
 

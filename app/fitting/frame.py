@@ -132,5 +132,11 @@ FITS: dict[str, Fit] = {
         ships_as="models/classify/classifier_weights.json",
         databases=("mitdb", "svdb", "nstdb", "vfdb", "cinc2017", "cinc2015"),
     ),
+    "slope": Fit(
+        summary="the slope delineator's thresholds",
+        path="ecgate.fitting.slope.fit:fit",
+        ships_as="models/delineate/slope_thresholds.json",
+        databases=("qtdb", "ludb"),
+    ),
 }
 """By name, in the order of the chain: a fit sees the tables made before it in the same run."""

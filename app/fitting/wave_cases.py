@@ -105,9 +105,11 @@ def sagging(case: Case, depth_mv: float) -> Case:
     t_waves *= np.searchsorted(bounds, time) % 2
     upright = np.sign(np.nanmedian(np.interp(corners[:, 2], time, t_waves)))
     inverted = case.millivolts - t_waves * (1 + 0.2 * upright)
-    sag = np.interp(time, corners.ravel(), np.tile([0, SAG_AT_J, 1, 0], len(corners)))
-    marks = {name: x[x > corners[3, 3]] for name, x in case.marks.items()}
-    return replace(case, group="sagging", millivolts=inverted - depth_mv * sag, marks=marks)
+    at_j, at_peak = np.interp(corners[:, 1:3], time, inverted).T
+    depths = [0, SAG_AT_J * depth_mv, depth_mv + max(np.nanmedian(at_peak - at_j), 0), 0]
+    sag = np.interp(time, corners.ravel(), np.tile(depths, len(corners)))
+    marks = {name: x[x > corners[3, 3]] for name, x in case.marks.items()} | {"t_on": np.zeros(0)}
+    return replace(case, group="sagging", millivolts=inverted - sag, marks=marks)
 
 
 def folds_of(job: Job, cases: Sequence[Case]) -> NDArray[np.int64]:

@@ -12,6 +12,7 @@ from ...models.delineate.slope_constants import (
 from ...models.delineate.slope_params import SlopeParams
 from ..sequencer import Expr, Program, Sequencer, distance, larger, scale, smaller
 from .intervals import bazett_by_factor
+from .slope_riofrio import RiofrioWaves
 from .slope_search import Searches
 from .slope_waves import Waves
 
@@ -44,7 +45,7 @@ class _Delineator:
         p = self.p = Program()
         c = self.c = constants(params)
         s = self.s = Searches(p, c)
-        self.waves = Waves(s)
+        self.waves = RiofrioWaves(s) if c.riofrio.used else Waves(s)
         self.sample_ms = 1000 / params.fs_hz
         self.valid = p.array("valid", c.ring)
         # The next place in the ring; whether a beat awaits its record; the RR before it, or 0 if
@@ -157,9 +158,7 @@ class _Delineator:
         with p.If(
             trusted & (smaller(-s.first, s.last) >= PROBES * c.qrs.spacing + c.qrs.track.span)
         ):
-            size = waves.choose_kind()
-            s.seen.set(s.averages[s.kind + s.SEEN])
-            waves.find_qrs(size)
+            waves.find_qrs()
             with p.If(waves.qrs_on != 0):
                 waves.find_p()
                 waves.find_t()

@@ -35,11 +35,11 @@ class Searches:
     in hand, and ``low`` and ``high`` are the ends of its window.
     """
 
-    SEEN, P_SEEN, ONSET, END = range(4)
+    SEEN, P_SEEN, ONSET, END, FIRST_FOOT, LAST_FOOT = range(6)
 
     def __init__(self, p: Program, c: Constants) -> None:
         self.p, self.c = p, c
-        self.qrs_origin = self.END + 1 + c.qrs.track.cells
+        self.qrs_origin = self.LAST_FOOT + 1 + c.qrs.track.cells
         self.p_origin = self.qrs_origin + c.qrs.track.cells + 1 + c.p.track.cells
         self.t_origin = self.p_origin + 1
         self.kind_words = self.t_origin + c.t.track.cells + 1
@@ -50,7 +50,7 @@ class Searches:
         self.r, self.first, self.last, self.taken = p.regs("r first last taken")
         self.rr, self.next_rr, self.mean_rr = p.regs("rr next_rr mean_rr")
         self.kind, self.seen, self.origin, self.low, self.high = p.regs("kind seen origin low high")
-        self.sign, self.trend, self.noise = p.regs("sign trend noise")
+        self.sign, self.weight, self.trend, self.noise = p.regs("sign weight trend noise")
         # The samples in a slope's two sums, and those in a cell.
         self.span, self._minus_span = p.regs("span minus_span")
         self.cell, self._per_cell = p.regs("cell per_cell")
@@ -60,7 +60,7 @@ class Searches:
         self.slope = p.subroutine(self._one_slope)
         """``slope(at)`` is the slope just after a place in the ring."""
         self.blend = p.subroutine(self._blend)
-        """``blend(least_weight)`` takes the beat into the window, and sets trend and noise."""
+        """``blend(least_weight)`` adds the beat to the window; it sets weight, trend and noise."""
         self.steepest = p.subroutine(self._find_steepest)
         """``steepest(low, high)`` is the cell and the size of the steepest slope of ``sign``."""
         self.fade = p.subroutine(self._follow_stroke)
@@ -108,10 +108,10 @@ class Searches:
             rise = rise - self.sums[start] + self.sums[start + self._minus_span]
             self.trend.set(_limited(scale(rise, per_length)))
 
-    def _blend(self, weight: Reg) -> None:
-        p, per_weight = self.p, (FACTOR_ONE + 1) // FULL_WEIGHT
+    def _blend(self, least: Reg) -> None:
+        p, weight, per_weight = self.p, self.weight, (FACTOR_ONE + 1) // FULL_WEIGHT
         # The first beats count about as in a plain mean, and later ones by the least weight.
-        weight.set(larger(FULL_WEIGHT // 2 + 1 - self.seen, weight))
+        weight.set(larger(FULL_WEIGHT // 2 + 1 - self.seen, least))
         with p.If(self.seen == 0):
             weight.set(FULL_WEIGHT)
         kept = p.temp("kept", (FULL_WEIGHT - weight) * per_weight)

@@ -3,8 +3,15 @@
 from collections.abc import Callable
 
 from ...models.common.formats import TShape
-from ...models.delineate.slope_constants import FULL_WEIGHT, MARGIN_UNIT, PROBES, SETTLED_BEATS
-from ..sequencer import Expr, Reg, distance, larger, scale, smaller
+from ...models.delineate.slope_constants import (
+    FULL_WEIGHT,
+    MARGIN_UNIT,
+    SETTLED_BEATS,
+    TAIL_SHIFT,
+    Edge,
+)
+from ..sequencer import Expr, Reg, larger, scale, smaller
+from .slope_qrs import QrsSearch
 from .slope_search import Searches, direction
 
 
@@ -17,8 +24,8 @@ class Waves:
         self.qrs_on, self.qrs_off = p.regs("qrs_on qrs_off")
         self.t_on, self.t_peak, self.t_off, self.t_shape = p.regs("t_on t_peak t_off t_shape")
         self.erratic = p.reg("erratic")  # the margin that an irregular rhythm asks of a P wave
-        self.choose_kind = p.subroutine(self._choose_kind)
         self.trough = p.subroutine(self._find_trough)
+        self._p_foot = p.subroutine(self._find_p_foot)
 
     def _attempt(self, steps: Callable[[], None]) -> None:
         """Write steps that may give up, with ``Break``."""
@@ -32,54 +39,12 @@ class Waves:
     def find_t(self) -> None:
         self._attempt(self._find_t)
 
-    def _choose_kind(self) -> Reg:
-        """Point ``kind`` at the average that the beat joins, and return the size of its complex."""
-        s, p, rules = self._s, self._s.p, self._s.c.qrs
-        size = p.reg("qrs_size")
-        s.take_up(rules.track, s.qrs_origin)
-        with p.For(p.temp("turn"), 1, 2):
-            s.origin.set(s.kind + s.qrs_origin - s.r)
-            at = p.temp("at", s.r - PROBES * rules.spacing)
-            size.set(0)
-            mismatch = p.temp("mismatch", 0)
-            with p.For(p.temp("probe"), -PROBES, PROBES):
-                slope = s.slope(at)
-                size.set(size + abs(slope))
-                usual = scale(s.averages[s.origin + at], (1 << 15) // FULL_WEIGHT)
-                mismatch.set(mismatch + distance(slope, usual))
-                at.set(at + rules.spacing)
-            with p.If(mismatch < scale(size, rules.mismatch)):
-                p.Return()
-            s.kind.set(s.kind_words - s.kind)
+    def _find_bounds(self) -> None:
+        QrsSearch(self._s).find(self.qrs_on, self.qrs_off)
 
-        # It is like neither. The kind with fewer beats makes way; on a tie, the older.
-        other = p.temp("other", s.kind_words - s.kind)
-        with p.If(s.averages[s.kind + s.SEEN] >= s.averages[other + s.SEEN]):
-            s.kind.set(other)
-        with p.For(word := p.temp("word"), s.kind, s.kind + (s.kind_words - 1)):
-            s.averages[word] = 0
-        return size
-
-    def find_qrs(self, size: Reg) -> None:
-        s, p, c, rules = self._s, self._s.p, self._s.c, self._s.c.qrs
-        track, onset, end, probed = rules.track, self.qrs_on, self.qrs_off, PROBES * rules.spacing
-        s.origin.set(s.kind + s.qrs_origin)
-        s.low.set(larger(s.first + track.span, -track.cells))
-        s.high.set(smaller(s.last - track.span, track.cells))
-        with p.If(s.seen != 0):
-            s.low.set(larger(s.low, smaller(s.averages[s.kind + s.ONSET] - rules.slack, -probed)))
-            s.high.set(smaller(s.high, larger(s.averages[s.kind + s.END] + rules.slack, probed)))
-        s.blend(track.least_weight)
-        bound = s.edge(rules.onset, -rules.core, s.low + rules.onset.lag, -1, size)
-        s.averages[s.kind + s.ONSET] = bound
-        onset.set(bound - rules.onset.shift)
-        bound = s.edge(rules.end, rules.core, s.high - rules.end.lag, 1, size)
-        s.averages[s.kind + s.END] = bound
-        end.set(bound + rules.end.shift)
-
-        shortfall = p.temp("shortfall", larger(onset - end + rules.usual, 0))
-        onset.set(onset - scale(shortfall, rules.widen_onset))
-        end.set(end + scale(shortfall, rules.widen_end))
+    def find_qrs(self) -> None:
+        s, p, c, onset, end = self._s, self._s.p, self._s.c, self.qrs_on, self.qrs_off
+        self._find_bounds()
         with p.If((onset - (c.level_span + c.pr_level) < s.first) | (end + c.level_span > s.last)):
             onset.set(0)
             end.set(1)
@@ -128,12 +93,32 @@ class Waves:
         margin.set(margin + self.erratic)
         return margin
 
+    def _find_p_foot(self, edge: Reg, stroke: Reg, limit: Reg, inside: Reg, share: Reg) -> Reg:
+        """The sample where a stroke of ``sign`` is down to a share of its slope inside an edge."""
+        s, p = self._s, self._s.p
+        foot = p.reg("p_foot")
+        stroke.set(larger(smaller(stroke, edge + inside), edge - inside))
+        cell, steep = s.steepest(smaller(stroke, edge), larger(stroke, edge))
+        share.set(scale(steep, share))
+        foot.set(edge * s.cell)
+        with p.If(share != 0):
+            foot.set(s.fade(cell, edge + direction(limit - edge), share, 0))
+        return foot
+
+    def _p_bound(self, bound: Reg, rules: Edge, stroke: Reg, step: int, size: Reg) -> None:
+        limit = self._s.high if step > 0 else self._s.low
+        edge = self._s.edge(rules, stroke, limit, step, size)
+        bound.set(self._p_foot(edge, stroke, limit, rules.foot, rules.foot_share))
+        if rules.shift:
+            bound.set(bound + step * rules.shift)
+
     def _find_p(self) -> None:
         s, p, rules = self._s, self._s.p, self._s.c.p
         track = rules.track
         self.p_on.set(0)
 
         start = p.temp("start", -larger(scale(s.rr, rules.reach_share), rules.least_reach))
+        start.set(start + smaller(self.qrs_on + s.c.apart, 0))
         start.set(larger(larger(start, self.qrs_on - rules.reach), s.taken - rules.overlap))
         first_valid = p.temp("first_valid", s.first + track.span)
         with p.If(first_valid > larger(start, -rules.least_reach)):
@@ -153,6 +138,10 @@ class Waves:
         s.sign.set(-s.sign)
         second, fall = self._steepest("fall", top, top + rules.second_stroke)
         s.sign.set(-s.sign)
+        with p.If(
+            (first <= s.low + 1) & (fall - s.sign * s.trend * FULL_WEIGHT < rise >> TAIL_SHIFT)
+        ):
+            p.Break()
         size = p.temp("size", rise + fall)
 
         margin = self._doubt()
@@ -168,19 +157,23 @@ class Waves:
 
         onset, end = p.temp("onset"), self.p_off
         self.p_peak.set(s.fade(first, second, 0, 0))
-        onset.set((s.edge(rules.onset, first, s.low, -1, size) << track.stride) - rules.onset.shift)
-        end.set((s.edge(rules.end, second, s.high, 1, size) << track.stride) + rules.end.shift)
-        end.set(end + scale(self.qrs_on - end, rules.end_pull))
-        shortfall = p.temp("shortfall", larger(onset - end + rules.usual, 0))
-        onset.set(larger(larger(onset - scale(shortfall, rules.widen_onset), s.taken + 1), s.first))
-        end.set(smaller(end + scale(shortfall, rules.widen_end), self.qrs_on - 1))
+        self._p_bound(onset, rules.onset, first, -1, size)
+        s.sign.set(-s.sign)
+        self._p_bound(end, rules.end, second, 1, size)
+        if rules.end_pull:
+            end.set(end + scale(self.qrs_on - end, rules.end_pull))
+        if rules.usual:
+            shortfall = p.temp("shortfall", larger(onset - end + rules.usual, 0))
+            onset.set(onset - scale(shortfall, rules.widen_onset))
+            end.set(end + scale(shortfall, rules.widen_end))
+        onset.set(larger(larger(onset, s.taken + 1), s.first))
+        end.set(smaller(end, self.qrs_on - 1))
         with p.If((onset < self.p_peak) & (self.p_peak < end)):
             self.p_on.set(onset)
 
-    def _t_window(self, due: Reg, stop: Reg, cut: Reg) -> None:
+    def _t_window(self, due: Reg, stop: Reg, cut: Reg, span: int) -> None:
         """Find where T is due, where its window stops, and by how much a gap cuts that short."""
         s, p, c, rules = self._s, self._s.p, self._s.c, self._s.c.t
-        track = rules.track
         due.set(self.qrs_on + rules.due + scale(s.mean_rr, rules.due_share))
         due.set(due + scale(self.qrs_off - self.qrs_on, rules.due_width_share))
         stop.set(smaller(scale(s.mean_rr, rules.reach_share) + rules.reach, rules.longest))
@@ -188,21 +181,38 @@ class Waves:
         with p.If(self.p_on != 0):
             least = scale(smaller(s.next_rr, s.mean_rr), rules.least_share)
             stop.set(smaller(stop, larger(s.next_rr + self.p_on - rules.p_clearance, least)))
-        cut.set(stop + track.span - s.last)
+        cut.set(stop + span - s.last)
         with p.If(cut > 0):
             stop.set(stop - cut)
             with p.If(stop < due + c.apart):
                 p.Break()
-        s.low.set(((self.qrs_off + rules.clearance) >> track.stride) + 1)
-        s.high.set(stop >> track.stride)
-        with p.If(s.high - s.low < rules.least_cells):
-            p.Break()
+
+    def _clearance(self, stroke: Reg, peak: Reg, stop: Reg, weakness: Expr) -> Reg:
+        """Below 0 if the stroke against ``sign`` does not lead to a true peak."""
+        s, p, c = self._s, self._s.p, self._s.c
+        half = c.level_span // 2
+
+        def level(name: str, place: Expr) -> Reg:
+            at = p.temp("at", place + s.r)
+            return p.temp(name, s.level(at, c.level_span) * -s.sign)
+
+        top = level("top", peak + half)
+        clearance = p.temp("clearance", top - level("pr", self.qrs_on - c.pr_level))
+        with p.If(weakness > 0):
+            margin = scale(top - level("middle", stroke * s.cell + half), c.t.overshoot)
+            with p.If(smaller(clearance, top - level("tp", stop)) < margin):
+                clearance.set(-1)
+        return clearance
 
     def _find_t(self) -> None:
         s, p, rules = self._s, self._s.p, self._s.c.t
         track = rules.track
         due, stop, cut, share = p.temps("due stop cut share")
-        self._t_window(due, stop, cut)
+        self._t_window(due, stop, cut, track.span)
+        s.low.set(((self.qrs_off + rules.clearance) >> track.stride) + 1)
+        s.high.set(stop >> track.stride)
+        with p.If(s.high - s.low < rules.least_cells):
+            p.Break()
         s.take_up(track, s.t_origin)
         s.seen.set(s.averages[s.kind + s.SEEN])
         s.blend(track.least_weight)
@@ -222,6 +232,17 @@ class Waves:
                 earlier.set(later)
         with p.Else():
             s.sign.set(-s.sign)  # from here on, of the last stroke
+        with p.If(steep < scale(before, rules.return_share)):
+            weakness = scale(before, rules.weak_share) - steep
+            with p.If(self._clearance(first, s.fade(last, first, 0, 0), stop, weakness) < 0):
+                # That stroke is only the trend that was taken off, so the one before is the last.
+                last.set(first)
+                steep.set(before)
+                cell, slope = s.steepest(last - rules.first_stroke, last)
+                first.set(cell)
+                before.set(slope)
+                self.t_on.set(s.fade(first, s.low, scale(before, rules.onset_share), 0))
+                s.sign.set(-s.sign)
         with p.If(steep + before < rules.floor):
             p.Break()
 
@@ -234,7 +255,8 @@ class Waves:
         end = p.temp("end", s.fade(last, s.high, scale(steep, share), knee))
         with p.If((cut > 0) & (end >= s.high << track.stride)):
             p.Break()
-        end.set(end + scale(last * s.cell - end, rules.tail_pull))
+        if rules.tail_pull:
+            end.set(end + scale(last * s.cell - end, rules.tail_pull))
         end.set(smaller(end + rules.end_shift, stop))
 
         shoulder = larger(scale(steep, rules.shoulder_share) - before, 0)

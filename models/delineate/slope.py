@@ -24,8 +24,10 @@ from .slope_constants import (
     constants,
 )
 from .slope_params import SlopeParams
-from .slope_search import Beat, level
-from .slope_waves import ABSENT, find_p, find_qrs, find_t, find_trough, likeness
+from .slope_qrs import fenced, find_qrs, find_trough, likeness
+from .slope_riofrio import qrs_bound, t_wave
+from .slope_search import ABSENT, Beat, level
+from .slope_waves import find_p, find_t
 
 __all__ = ["SlopeModel"]
 
@@ -34,19 +36,26 @@ _TRUSTED, _DOUBTED = 1, 2  # the beat that awaits its record
 _CELLS = 192  # enough at any rate; one size lets all rates share the compiled code
 
 
+def new_memory(c: Constants) -> tuple[Items, Items]:
+    """The state before the first beat, and the two kinds of beat."""
+    state = new_state(
+        "now", "open", "r", "rr", "mean_rr", "erratic", "taken", "unbroken", "kind", "doubt"
+    )
+    state["r"] = -2 * c.ring
+    averages = dict.fromkeys(("qrs", "p", "t"), _CELLS)
+    return state, new_state(
+        "seen", "p_seen", "onset", "end", "first_foot", "last_foot", **averages
+    ).repeat(2)
+
+
 class SlopeModel:
     """Tokens in; the same out, with each beat's fields and ``DONE`` before the next beat."""
 
     def __init__(self, params: SlopeParams) -> None:
         c = self._constants = constants(params)
-        self._state = new_state(
-            "now", "open", "r", "rr", "mean_rr", "erratic", "taken", "unbroken", "kind", "doubt"
-        )
-        self._state["r"] = -2 * c.ring
+        self._state, self._kinds = new_memory(c)
         self._sums = np.zeros(c.ring, np.int64)
         self._valid = np.zeros(c.ring, np.bool_)
-        averages = dict.fromkeys(("qrs", "p", "t"), _CELLS)
-        self._kinds = new_state("seen", "p_seen", "onset", "end", **averages).repeat(2)
 
     def feed(self, tokens: Items) -> Items:
         records = 1 + np.count_nonzero(tokens["tag"] == Tag.BEAT)
@@ -68,9 +77,7 @@ def _delineate(
         count = emit(out, count, token.tag, token.value)
 
         if token.tag == Tag.BEAT:
-            s.rr = r - s.r if r - s.r <= s.unbroken else 0
-            s.taken = max(s.taken - (r - s.r), -c.history)
-            s.r, s.open = r, _DOUBTED if s.doubt else _TRUSTED
+            open_beat(s, r, c)
         elif token.tag == Tag.DOUBT:
             s.doubt = token.value != 0
         elif token.tag <= Tag.PAD:
@@ -80,6 +87,13 @@ def _delineate(
             if s.open and s.now - s.r > c.wait:
                 count = _close(s, sums, valid, kinds, c.wait, out, count, c)
     return count
+
+
+@compiled
+def open_beat(s: State, r: int, c: Constants) -> None:
+    s.rr = r - s.r if r - s.r <= s.unbroken else 0
+    s.taken = max(s.taken - (r - s.r), -c.history)
+    s.r, s.open = r, _DOUBTED if s.doubt else _TRUSTED
 
 
 @compiled
@@ -102,9 +116,24 @@ def _close(
     count: int,
     c: Constants,
 ) -> int:
-    """Send the record of the open beat."""
     first = -_valid_run(valid, s.r, -1, c.history)
     last = _valid_run(valid, s.r, 1, min(s.now - 1 - s.r, c.longest_rr))
+    return send_record(s, sums, kinds, first, last, next_rr, out, count, c)
+
+
+@compiled
+def send_record(
+    s: State,
+    sums: Items,
+    kinds: Items,
+    first: int,
+    last: int,
+    next_rr: int,
+    out: Items,
+    count: int,
+    c: Constants,
+) -> int:
+    """Of the open beat, whose valid samples are those from ``first`` to ``last``."""
     if s.rr:
         s.mean_rr += round_shift(s.rr - s.mean_rr, RHYTHM_SHIFT) if s.mean_rr else s.rr
         if next_rr <= last:
@@ -118,9 +147,12 @@ def _close(
     s.open, s.unbroken, s.taken = 0, last, 1
 
     if trusted and min(-first, last) >= PROBES * c.qrs.spacing + c.qrs.track.span:
-        size = _choose_kind(s, kinds, beat, c)
+        if c.riofrio.used:
+            qrs_on, qrs_off = fenced(beat, qrs_bound(beat, -1, c), qrs_bound(beat, 1, c), c)
+        else:
+            size = _choose_kind(s, kinds, beat, c)
+            qrs_on, qrs_off = find_qrs(kinds[s.kind], beat, size, c)
         kind = kinds[s.kind]
-        qrs_on, qrs_off = find_qrs(kind, beat, size, c)
         if qrs_on != ABSENT:
             count = _send_waves(s, kind, beat, qrs_on, qrs_off, out, count, c)
         kind.seen = min(kind.seen + 1, FULL_WEIGHT)
@@ -164,7 +196,10 @@ def _send_waves(
 ) -> int:
     p_on, p_peak, p_off = find_p(kind, beat, qrs_on, qrs_off, c)
     q_peak, s_peak = find_trough(beat, qrs_on, c.qrs), find_trough(beat, qrs_off, c.qrs)
-    t_on, t_peak, t_off, t_shape = find_t(kind, beat, p_on, qrs_on, qrs_off, c)
+    if c.riofrio.used:
+        t_on, t_peak, t_off, t_shape = t_wave(beat, p_on, qrs_on, qrs_off, c)
+    else:
+        t_on, t_peak, t_off, t_shape = find_t(kind, beat, p_on, qrs_on, qrs_off, c)
     s.taken = max(qrs_off, t_off)
 
     points = p_on, p_peak, p_off, qrs_on, q_peak, s_peak, qrs_off, t_on, t_peak, t_off

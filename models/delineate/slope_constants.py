@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..common.fixed import FACTOR_ONE, factor
 from ..common.formats import MAX_AGE_MS, SAMPLE_UV
-from .slope_params import EdgeParams, PParams, SlopeParams, TParams
+from .slope_params import EdgeParams, PParams, RiofrioParams, SlopeParams, TParams
 
 FULL_WEIGHT = 8
 """The weight of a beat that replaces its average."""
@@ -19,11 +19,17 @@ THRESHOLD_LIMIT = 2000
 """And an edge's threshold to this, so that its debt does."""
 NOISE_LIMIT = 250
 """And a cell's noise to this, so that the sum over a P window does."""
+FILTER_LIMIT = 16_000
+"""And Riofrío's filters to this, so that the sum of two extremes does."""
+FOOT_BITS = 4
+"""Fraction bits of the mean place of a QRS bound."""
 TREND_BITS = 8
 MARGIN_UNIT = 32
 """The margin over the noise that ``FACTOR_ONE`` stands for."""
 SETTLED_BEATS = 16
 """Beats after which an average counts as settled."""
+TAIL_SHIFT = 3
+"""At its window's start, a P needs a second stroke of 2**-shift of its first."""
 PROBES = 5
 """A complex is compared with an average at R, and at this many points on either side."""
 RHYTHM_SHIFT = 2
@@ -55,6 +61,9 @@ class Edge(NamedTuple):
     floor: int
     growth: int
     patience: int
+    lead: int  # from the edge outwards, to where the search for the foot starts
+    foot: int  # in cells
+    foot_share: int
     shift: int
 
 
@@ -75,6 +84,16 @@ class Qrs(NamedTuple):
     mismatch: int
     core: int  # either side of R is always part of the complex
     slack: int  # past its last bounds, to where an average is kept up
+    first_stroke: int  # these two are shares of the steepest slope
+    last_stroke: int
+    reach: int  # of the search for them
+    lull: int
+    cliff: int  # a share: from four times that slope to the height of a span
+    flat: int  # a share: from that slope to the height of a sample
+    far: int  # before a top, to where a P wave would be over
+    drop: int  # a share: from that slope to the height of a span
+    foot_rise: int  # the same
+    furthest_foot: int
     usual: int
     widen_onset: int
     widen_end: int
@@ -136,6 +155,9 @@ class T(NamedTuple):
     third_growth: int  # for each sample
     earliest: int  # these two keep that share between a twelfth and 0.8
     latest: int
+    return_share: int
+    weak_share: int
+    overshoot: int
     lone_share: int
     shoulder_share: int
     onset_share: int
@@ -148,10 +170,23 @@ class T(NamedTuple):
     floor: int
 
 
+class Riofrio(NamedTuple):
+    used: bool
+    lag: int  # of the difference d
+    half_lag: int
+    span: int  # of the sum f
+    r_reach: int  # from R, to the steepest point of its stroke
+    reach: int  # and to a bound
+    q_share: int
+    r_share: int
+    floor: int
+
+
 class Constants(NamedTuple):
     qrs: Qrs
     p: P
     t: T
+    riofrio: Riofrio
     narrowing: int  # bits dropped from a sample, so that the longest sum fits a word
     ring: int
     wait: int  # from R, after which no beat can still be announced within this one's reach
@@ -199,6 +234,9 @@ def _edge(params: SlopeParams, track: Track, edge: EdgeParams, lag_ms: float, un
         _slope(params, track, edge.floor_mv_s),
         factor(edge.growth * (1 << track.stride) / params.samples(100)),
         edge.patience,
+        params.samples(edge.lead_ms),
+        _cells(params, track, edge.foot_ms),
+        factor(edge.foot_share),
         params.samples(edge.shift_ms),
     )
 
@@ -229,6 +267,16 @@ def _qrs(params: SlopeParams) -> Qrs:
         mismatch=factor(qrs.mismatch),
         core=samples(12),
         slack=samples(32),
+        first_stroke=factor(qrs.first_stroke_share),
+        last_stroke=factor(qrs.last_stroke_share),
+        reach=track.cells - samples(8),
+        lull=samples(qrs.lull_ms),
+        cliff=factor(qrs.cliff_ms * params.fs_hz / 1000 / track.span / 4),
+        flat=factor(qrs.flat_ms * params.fs_hz / 1000 / track.span**2),
+        far=samples(104),
+        drop=factor(qrs.drop_ms * params.fs_hz / 1000 / track.span),
+        foot_rise=factor(qrs.foot_rise_ms * params.fs_hz / 1000 / track.span),
+        furthest_foot=samples(40),
         usual=samples(qrs.usual_ms),
         widen_onset=factor(qrs.widen_onset),
         widen_end=factor(qrs.widen_end),
@@ -300,6 +348,9 @@ def _t(params: SlopeParams) -> T:
         third_growth=growth,
         earliest=-min(factor(max(t.third_share - 1 / 12, 0)) // max(growth, 1), samples(400)),
         latest=min(factor(max(0.8 - t.third_share, 0)) // max(growth, 1), samples(400)),
+        return_share=factor(t.return_share),
+        weak_share=factor(t.weak_share),
+        overshoot=factor(t.overshoot_share),
         lone_share=factor(t.lone_share),
         shoulder_share=factor(t.shoulder_share),
         onset_share=factor(t.onset_share),
@@ -313,6 +364,23 @@ def _t(params: SlopeParams) -> T:
     )
 
 
+def _riofrio(params: SlopeParams) -> Riofrio:
+    rules, samples = params.riofrio or RiofrioParams(), params.samples
+    lag, span = samples(24), samples(32)
+    per_sample = params.t.floor_mv_s * 1000 / params.fs_hz / (SAMPLE_UV << _narrowing(params))
+    return Riofrio(
+        used=params.riofrio is not None,
+        lag=lag,
+        half_lag=lag // 2,
+        span=span,
+        r_reach=samples(40),
+        reach=samples(120),
+        q_share=factor(rules.q_share),
+        r_share=factor(rules.r_share),
+        floor=round(per_sample * lag * span),
+    )
+
+
 def constants(params: SlopeParams) -> Constants:
     samples = params.samples
     wait, history = samples(MAX_AGE_MS + _T_LONGEST_MS + 300), samples(_P_LONGEST_MS + 40)
@@ -322,6 +390,7 @@ def constants(params: SlopeParams) -> Constants:
         qrs=_qrs(params),
         p=_p(params),
         t=_t(params),
+        riofrio=_riofrio(params),
         narrowing=_narrowing(params),
         ring=1 << (wait + history + 2).bit_length(),
         wait=wait,
@@ -330,7 +399,7 @@ def constants(params: SlopeParams) -> Constants:
         usual_rr=samples(1000),
         apart=samples(40),
         level_span=level_span,
-        pr_level=samples(4),
+        pr_level=samples(12),
         st_level=samples(params.st_delay_ms) + level_span // 2,
         level_uv=factor((SAMPLE_UV << _narrowing(params)) / level_span / LEVEL_STEP_UV),
         half_ms=factor(2 * 1000 / params.fs_hz / TIME_GAIN),

@@ -1,11 +1,30 @@
 """Parameters of the slope delineator. ``slope_constants`` turns them into the hardware's integers.
 
-Slopes are in mV/s, and a share is a number from 0 to 1.
+Slopes are in mV/s, and a share is a number from 0 to 1. The defaults that ``ecgate fit`` chooses
+are in ``slope_thresholds.json``.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
-from ..common.params import NO_DEFAULT, BlockParams, Checked, param, require
+from ..common.params import NO_DEFAULT, BlockParams, Checked, param, require, specs
+from ..common.tables import read_table
+
+FORMAT_VERSION = 1
+_TABLE = "slope_thresholds.json"
+
+
+@cache
+def _table() -> dict[str, Any]:
+    table = read_table(__package__, _TABLE, [FORMAT_VERSION])
+    parts = [table.get("fitted"), table.get("fixed")]
+    return {name: x for part in parts if isinstance(part, dict) for name, x in part.items()}
+
+
+def _fitted(name: str) -> Any:
+    require(name in _table(), f"{_TABLE} lacks {name}; make it again with `ecgate fit`")
+    return _table()[name]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,9 +53,17 @@ class EdgeParams(Checked):
         1,
     )
     patience: int = param(2, "the debt that ends the search; higher bridges longer lulls", 0, 8)
-    shift_ms: float = param(
-        0, "moves the bound outwards, to where cardiologists put the mark", -28, 20
+    lead_ms: float = param(0, "for QRS, how far outside that edge the foot is sought from", -4, 4)
+    foot_ms: float = param(20, "how far inside that edge the wave's first rise is measured", 8, 40)
+    foot_share: float = param(
+        0, "the share of that rise (for P, of its slope) at the bound; 0 keeps the edge", 0, 1
     )
+    shift_ms: float = param(0, "moves the bound outwards", -28, 20)
+
+
+def _fitted_edge(group: str, **given: Any) -> EdgeParams:
+    names = specs(EdgeParams).keys() - {"shift_ms", *given}
+    return EdgeParams(**{name: _fitted(f"{group}.{name}") for name in sorted(names)}, **given)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,32 +74,59 @@ class QrsParams(Checked):
         16, "the smoothing's span; longer rejects noise and mains, and blurs the bounds", 8, 16
     )
     beats: int = param(
-        2, "the beats in the average; more is steadier, and follows a change later", 1, 8
+        _fitted("qrs.beats"),
+        "the beats in the average; more is steadier, and follows a change later",
+        1,
+        8,
     )
     mismatch: float = param(
-        0.75, "the share of its slopes, up to which a beat joins an average", 0, 1
+        _fitted("qrs.mismatch"),
+        "the share of its slopes, up to which a beat joins an average",
+        0,
+        1,
     )
     onset: EdgeParams = param(
-        EdgeParams(
-            slope_weight=1,
-            bend_weight=1,
-            share=0.2,
-            floor_mv_s=1.3,
-            growth=0.45,
-            patience=1,
-            shift_ms=8,
-        ),
+        _fitted_edge("qrs.onset", lead_ms=4),
         "the search for the QRS onset",
     )
     end: EdgeParams = param(
-        EdgeParams(
-            slope_weight=0.25, bend_weight=1, share=0.08, floor_mv_s=0.6, growth=0.5, patience=4
-        ),
+        _fitted_edge("qrs.end", bend_weight=1),
         "the search for the QRS end",
     )
-    usual_ms: float = param(
-        92, "the usual width; one lead often misses a part of a narrower complex", 0, 120
+    first_stroke_share: float = param(
+        _fitted("qrs.first_stroke_share"),
+        "a stroke before R with this share of the steepest slope is part of the complex",
+        0,
+        1,
     )
+    last_stroke_share: float = param(
+        _fitted("qrs.last_stroke_share"), "the same after R; lower takes a steep T for one", 0, 1
+    )
+    lull_ms: float = param(
+        48, "the longest lull before such a stroke; longer reaches atrial pacing spikes", 0, 180
+    )
+    cliff_ms: float = param(
+        _fitted("qrs.cliff_ms"),
+        "beyond that, it must step as high as the steepest stroke does in this time",
+        0,
+        32,
+    )
+    flat_ms: float = param(
+        _fitted("qrs.flat_ms"),
+        "a clipped top is as near R's level as that stroke comes in this",
+        0,
+        8,
+    )
+    drop_ms: float = param(
+        _fitted("qrs.drop_ms"), "and stands as high as that stroke rises in this time", 0, 16
+    )
+    foot_rise_ms: float = param(
+        _fitted("qrs.foot_rise_ms"),
+        "a first rise is no less than what the steepest stroke makes in this time",
+        0,
+        8,
+    )
+    usual_ms: float = param(0, "a narrower complex is widened, which falsifies its width", 0, 120)
     widen_onset: float = param(
         0.2, "the share of the shortfall from usual_ms that the onset gives back", 0, 1
     )
@@ -91,26 +145,40 @@ class PParams(Checked):
     )
     beats: int = param(8, "the beats in the average; more lifts a small P out of noise", 1, 8)
     reach_ms: float = param(
-        344, "how far P is sought before the QRS onset; longer meets more U waves", 200, 400
+        _fitted("p.reach_ms"),
+        "how far P is sought before the QRS onset; longer meets more U waves",
+        200,
+        400,
     )
     reach_share: float = param(0.45, "a share of RR: the reach from R, where that is shorter", 0, 1)
-    least_reach_ms: float = param(220, "the least reach from R, however short the RR", 0, 400)
+    least_reach_ms: float = param(
+        _fitted("p.least_reach_ms"), "the least reach from R, however short the RR", 0, 400
+    )
     overlap_ms: float = param(
-        4, "the window's overlap with the T before; longer takes its tail for a P", -20, 20
+        _fitted("p.overlap_ms"),
+        "the window's overlap with the T before; longer takes its tail for a P",
+        -20,
+        20,
     )
     clearance_ms: float = param(
-        32, "the window's distance from the QRS onset; longer cuts into a short PR", 0, 60
+        _fitted("p.clearance_ms"),
+        "the window's distance from the QRS onset; longer cuts into a short PR",
+        0,
+        60,
     )
     crest_ms: float = param(32, "half the width at which a wave is sought", 8, 40)
     symmetry: float = param(
-        0.6, "how far a crest must have both strokes; lower takes a corner for one", 0, 1
+        _fitted("p.symmetry"),
+        "how far a crest must have both strokes; lower takes a corner for one",
+        0,
+        1,
     )
     far_ms: float = param(
         220, "the time before the QRS onset, past which a wave loses weight", 0, 400
     )
-    fading: float = param(0.2, "the weight lost in 100 ms", 0, 1)
+    fading: float = param(_fitted("p.fading"), "the weight lost in 100 ms", 0, 1)
     inverted_weight: float = param(
-        0.75,
+        _fitted("p.inverted_weight"),
         "the weight of an inverted wave; higher takes the dips beside an upright P for it",
         0,
         1,
@@ -122,23 +190,15 @@ class PParams(Checked):
         88, "how far after the crest the steepest point is sought", 0, 400
     )
     onset: EdgeParams = param(
-        EdgeParams(
-            slope_weight=1, bend_weight=0.5, share=0.1, floor_mv_s=0.11, growth=0.8, shift_ms=4
-        ),
+        _fitted_edge("p.onset", slope_weight=1, bend_weight=0.5, patience=2, lead_ms=0),
         "the search for the P onset",
     )
     end: EdgeParams = param(
-        EdgeParams(
-            slope_weight=1, bend_weight=0.5, share=0.08, floor_mv_s=0.11, growth=0.8, shift_ms=-20
-        ),
+        _fitted_edge("p.end", slope_weight=1, bend_weight=0.5, lead_ms=0),
         "the search for the P end",
     )
-    end_pull: float = param(
-        0.2, "draws the end towards the QRS, as a P in one lead often fades early", 0, 1
-    )
-    usual_ms: float = param(
-        116, "the usual width; one lead often misses a part of a narrower wave", 0, 160
-    )
+    end_pull: float = param(0, "draws the end towards the QRS, which falsifies it", 0, 1)
+    usual_ms: float = param(0, "a narrower wave is widened, which falsifies its width", 0, 160)
     widen_onset: float = param(
         0.2, "the share of the shortfall from usual_ms that the onset gives back", 0, 1
     )
@@ -150,27 +210,50 @@ class PParams(Checked):
     # far the beat lies from the average. Each doubt adds its margin to that multiple. Higher values
     # lose real waves; lower ones invent them.
     floor_mv_s: float = param(
-        0.25, "what a P wave's strokes must pass, besides a multiple of the noise", 0, 8
+        _fitted("p.floor_mv_s"),
+        "what a P wave's strokes must pass, besides a multiple of the noise",
+        0,
+        8,
     )
-    least_noise_mv_s: float = param(0.09, "added to the noise", 0, 2)
-    margin: float = param(0.7, "the multiple of the noise that a P wave must always pass", 0, 3)
+    least_noise_mv_s: float = param(_fitted("p.least_noise_mv_s"), "added to the noise", 0, 2)
+    margin: float = param(
+        _fitted("p.margin"), "the multiple of the noise that a P wave must always pass", 0, 3
+    )
     lone_margin: float = param(
-        3.8, "the margin added for a first beat, all of which counts as noise", 0, 8
+        _fitted("p.lone_margin"),
+        "the margin added for a first beat, all of which counts as noise",
+        0,
+        8,
     )
     young_margin: float = param(
-        1.5, "the margin added for the second beat; it wanes over the next three", 0, 8
+        _fitted("p.young_margin"),
+        "the margin added for the second beat; it wanes over the next three",
+        0,
+        8,
     )
     erratic_margin: float = param(
-        4.8, "the margin added when every RR differs from the one before", 0, 8
+        _fitted("p.erratic_margin"),
+        "the margin added when every RR differs from the one before",
+        0,
+        8,
     )
-    erratic_ms: float = param(224, "the change of RR that counts as erratic", 20, 400)
-    inverted_margin: float = param(0.5, "the margin added for an inverted wave", 0, 4)
+    erratic_ms: float = param(
+        _fitted("p.erratic_ms"), "the change of RR that counts as erratic", 20, 400
+    )
+    inverted_margin: float = param(
+        _fitted("p.inverted_margin"), "the margin added for an inverted wave", 0, 4
+    )
     fast_margin: float = param(3.8, "the margin added in flutter or tachycardia", 0, 4)
-    fast_ms: float = param(560, "a mean RR under this is fast", 0, 1000)
+    fast_ms: float = param(_fitted("p.fast_ms"), "a mean RR under this is fast", 0, 1000)
     wide_margin: float = param(3.8, "the margin added before a paced or ventricular beat", 0, 4)
-    wide_ms: float = param(120, "a QRS wider than this is taken as paced or ventricular", 0, 400)
+    wide_ms: float = param(
+        _fitted("p.wide_ms"), "a QRS wider than this is taken as paced or ventricular", 0, 400
+    )
     settled_share: float = param(
-        0.3, "what is left of the margins but the erratic one, once the average has settled", 0, 1
+        _fitted("p.settled_share"),
+        "what is left of the margins but the erratic one, once the average has settled",
+        0,
+        1,
     )
     own_share: float = param(
         0.125, "the share of the average's strokes, which the beat itself must show", 0, 1
@@ -186,14 +269,23 @@ class TParams(Checked):
     )
     beats: int = param(4, "the beats in the average; more is steadier, and follows QT later", 1, 8)
     clearance_ms: float = param(
-        56, "the window's distance from J; shorter takes the S wave's tail for a T", 4, 120
+        _fitted("t.clearance_ms"),
+        "the window's distance from J; shorter takes the S wave's tail for a T",
+        4,
+        120,
     )
     reach_ms: float = param(
-        264, "the window's end, from R; longer finds a longer QT, and meets more U waves", 0, 600
+        _fitted("t.reach_ms"),
+        "the window's end, from R; longer finds a longer QT, and meets more U waves",
+        0,
+        600,
     )
     reach_share: float = param(0.3, "the share of RR added to reach_ms", 0, 1)
     p_clearance_ms: float = param(
-        20, "the window's distance from the next P; shorter takes its rise for a part of T", 0, 400
+        _fitted("t.p_clearance_ms"),
+        "the window's distance from the next P; shorter takes its rise for a part of T",
+        0,
+        400,
     )
     least_share: float = param(
         0.6, "the share of RR, which the window keeps although the next P is due", 0, 1
@@ -202,67 +294,116 @@ class TParams(Checked):
     symmetry: float = param(
         1.0, "how far a crest must have both strokes; lower takes a corner for one", 0, 1
     )
-    due_ms: float = param(100, "from the QRS onset to where the peak is expected", 0, 400)
+    due_ms: float = param(
+        _fitted("t.due_ms"), "from the QRS onset to where the peak is expected", 0, 400
+    )
     due_share: float = param(0.2, "the share of RR added to due_ms", 0, 1)
-    due_width_share: float = param(0.25, "the share of the QRS width, which delays the T", 0, 1)
+    due_width_share: float = param(
+        _fitted("t.due_width_share"), "the share of the QRS width, which delays the T", 0, 1
+    )
     leeway_ms: float = param(
-        24, "the time either side of the expected peak, past which a wave loses weight", 0, 400
+        _fitted("t.leeway_ms"),
+        "the time either side of the expected peak, past which a wave loses weight",
+        0,
+        400,
     )
     fading: float = param(
-        0.6, "the weight lost in 100 ms; higher shuns U and P, and an unusual QT", 0, 1
+        _fitted("t.fading"),
+        "the weight lost in 100 ms; higher shuns U and P, and an unusual QT",
+        0,
+        1,
     )
     least_weight: float = param(0.2, "the weight below which a wave fades no further", 0, 1)
     inverted_weight: float = param(
-        0.75,
+        _fitted("t.inverted_weight"),
         "the weight of an inverted wave; lower prefers the upright part of a two-phase wave",
         0,
         1,
     )
     first_stroke_ms: float = param(224, "how far from the last stroke the first is sought", 0, 400)
-    second_stroke_ms: float = param(64, "how far from the crest the last stroke is sought", 0, 400)
+    second_stroke_ms: float = param(
+        _fitted("t.second_stroke_ms"), "how far from the crest the last stroke is sought", 0, 400
+    )
     third_stroke_ms: float = param(
         96, "how far a stroke back is sought, which makes the wave two-phase", 0, 400
     )
     third_share: float = param(
-        0.25,
+        _fitted("t.third_share"),
         "the share of the two strokes before that a third needs; lower takes U waves for T",
         0,
         1,
     )
     third_growth: float = param(
-        0.8, "the growth of third_share for each 100 ms that the wave is overdue", 0, 1
+        _fitted("t.third_growth"),
+        "the growth of third_share for each 100 ms that the wave is overdue",
+        0,
+        1,
+    )
+    return_share: float = param(
+        _fitted("t.return_share"),
+        "a last stroke under this share of the one before counts only from beyond the PR level",
+        0,
+        1,
+    )
+    weak_share: float = param(
+        _fitted("t.weak_share"), "under this share it must start overshoot_share further", 0, 1
+    )
+    overshoot_share: float = param(
+        _fitted("t.overshoot_share"),
+        "of half the stroke before; higher takes a small T after a low ST for its return",
+        0,
+        1,
     )
     lone_share: float = param(
         0.125, "the share of the last stroke, under which the first is taken as absent", 0, 1
     )
     shoulder_share: float = param(
-        0.6, "a share of the last stroke; with a weaker first, the peak is a shoulder", 0, 1
+        _fitted("t.shoulder_share"),
+        "a share of the last stroke; with a weaker first, the peak is a shoulder",
+        0,
+        1,
     )
     onset_share: float = param(
-        0.25, "the share of the steepest slope, at which the wave begins; lower is earlier", 0, 1
+        _fitted("t.onset_share"),
+        "the share of the steepest slope, at which the wave begins; lower is earlier",
+        0,
+        1,
     )
     fall_end_share: float = param(
-        0.45,
+        _fitted("t.fall_end_share"),
         "the share of the steepest slope at which a fall ends; lower is later, and less steady",
         0,
         1,
     )
-    rise_end_share: float = param(0.2, "the share of the steepest slope at which a rise ends", 0, 1)
+    rise_end_share: float = param(
+        _fitted("t.rise_end_share"), "the share of the steepest slope at which a rise ends", 0, 1
+    )
     knee_share: float = param(
-        0.75, "under this a stroke also ends where it steepens again, into a U", 0, 1
+        _fitted("t.knee_share"),
+        "under this a stroke also ends where it steepens again, into a U",
+        0,
+        1,
     )
     tail_pull: float = param(
-        0.3, "draws the end towards the steepest point, which noise moves less", 0, 1
+        0, "draws the end towards the steepest point, which falsifies it", 0, 1
     )
-    peak_shift_ms: float = param(-4, "moves the peak to where cardiologists put the mark", -20, 20)
-    end_shift_ms: float = param(20, "moves the end to where cardiologists put the mark", -20, 20)
+    peak_shift_ms: float = param(0, "moves the peak later", -20, 20)
+    end_shift_ms: float = param(0, "moves the end later", -20, 20)
     floor_mv_s: float = param(
         0.2, "the least slope of both strokes; lower takes noise for a flat T wave", 0, 8
     )
 
 
+@dataclass(frozen=True, kw_only=True)
+class RiofrioParams(Checked):
+    """The source's QRS onset, which is mirrored for the end."""
+
+    q_share: float = param(0.5, "the share of Q's steepest slope at which a complex begins", 0, 1)
+    r_share: float = param(0.2, "the share of R's, where there is no Q", 0, 1)
+
+
 _PLAIN_EDGE = EdgeParams(
-    slope_weight=1, bend_weight=0, share=0.5, floor_mv_s=0, growth=0, patience=1
+    slope_weight=1, bend_weight=0, share=0.25, floor_mv_s=0, growth=0, patience=1
 )
 
 
@@ -273,6 +414,9 @@ class SlopeParams(BlockParams):
     qrs: QrsParams = param(QrsParams(), "the QRS complex, and which beats are averaged")
     p: PParams = param(PParams(), "the P wave")
     t: TParams = param(TParams(), "the T wave")
+    riofrio: RiofrioParams | None = param(
+        None, "the source's own filters and rules for QRS and T, in place of the averages"
+    )
     detrend: bool = param(True, "takes wander and ST tilt out of the P and T windows")
     st_delay_ms: float = param(
         60,
@@ -283,14 +427,11 @@ class SlopeParams(BlockParams):
 
     PUBLISHED = {  # noqa: RUF012
         "detrend": False,
-        # Half the mean slope of a complex is about a fifth of its steepest.
-        "qrs": QrsParams(beats=1, onset=_PLAIN_EDGE, end=_PLAIN_EDGE, usual_ms=0),
+        "riofrio": RiofrioParams(),
         "p": PParams(
             beats=1,
-            onset=replace(_PLAIN_EDGE, share=0.25),
-            end=replace(_PLAIN_EDGE, share=0.25),
-            end_pull=0,
-            usual_ms=0,
+            onset=_PLAIN_EDGE,
+            end=_PLAIN_EDGE,
             fading=0,
             inverted_weight=1,
             lone_margin=0,
@@ -302,21 +443,13 @@ class SlopeParams(BlockParams):
             wide_margin=0,
         ),
         "t": TParams(
-            beats=1,
             clearance_ms=100,
             reach_ms=400,
             reach_share=0,
-            fading=0,
-            third_share=0.125,
-            third_growth=0,
             lone_share=0.25,
             onset_share=0.5,
             fall_end_share=0.5,
             rise_end_share=0.5,
-            knee_share=0,
-            tail_pull=0,
-            peak_shift_ms=0,
-            end_shift_ms=0,
         ),
     }
 

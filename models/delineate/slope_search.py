@@ -20,6 +20,9 @@ from .slope_constants import (
     Track,
 )
 
+ABSENT = 0
+"""Stands for a point that was not found; only R lies there."""
+
 
 class Beat(NamedTuple):
     """A beat's surroundings. Times other than ``r`` are in samples from R."""
@@ -54,7 +57,7 @@ def slope(beat: Beat, at: int, span: int) -> int:
 
 
 @compiled
-def _weight(seen: int, track: Track) -> int:
+def weight(seen: int, track: Track) -> int:
     """Of a beat that joins ``seen`` others: at first about a plain mean, then exponential."""
     return FULL_WEIGHT if seen == 0 else max(FULL_WEIGHT // 2 + 1 - seen, track.least_weight)
 
@@ -73,7 +76,7 @@ def blend(
     rise = level(beat, stop + track.span, track.span) - level(beat, start, track.span)
     trend = _limited(scale(rise, per_length)) if track.detrend else 0
 
-    new = _weight(seen, track)
+    new = weight(seen, track)
     kept = (FULL_WEIGHT - new) * ((FACTOR_ONE + 1) // FULL_WEIGHT)
     noise = 0
     for k in range(low, high + 1):

@@ -1,58 +1,20 @@
-"""The slope delineator's rules for QRS, P and T. Points are in samples from R."""
+"""The slope delineator's rules for P and T. Points are in samples from R."""
 
 from ..common.compiled import compiled
 from ..common.fixed import scale
 from ..common.formats import Items, TShape
 from ..common.state import State
-from .slope_constants import FULL_WEIGHT, MARGIN_UNIT, PROBES, SETTLED_BEATS, Constants, P, Qrs
-from .slope_search import Beat, blend, crest, edge, fade, level, slope, steepest
-
-ABSENT = 0
-"""Stands for a point that was not found; only R lies there."""
-
-
-@compiled
-def likeness(average: Items, beat: Beat, rules: Qrs) -> tuple[bool, int]:
-    """Whether a complex resembles an average, and the sum of its slopes at the probes."""
-    size = mismatch = 0
-    for k in range(-PROBES * rules.spacing, PROBES * rules.spacing + 1, rules.spacing):
-        own = slope(beat, k, rules.track.span)
-        size += abs(own)
-        mismatch += abs(own - average[k] // FULL_WEIGHT)
-    return mismatch < scale(size, rules.mismatch), size
-
-
-@compiled
-def find_qrs(kind: State, beat: Beat, size: int, c: Constants) -> tuple[int, int]:
-    """Onset and end; neither if the complex runs into a gap."""
-    rules, track = c.qrs, c.qrs.track
-    low, high = -track.cells, track.cells
-    if kind.seen:
-        low = max(low, min(kind.onset - rules.slack, -PROBES * rules.spacing))
-        high = min(high, max(kind.end + rules.slack, PROBES * rules.spacing))
-    low, high = max(low, beat.first + track.span), min(high, beat.last - track.span)
-    blend(kind.qrs, beat, track, low, high, kind.seen)
-    kind.onset = edge(kind.qrs, rules.onset, -rules.core, low + rules.onset.lag, -1, size)
-    kind.end = edge(kind.qrs, rules.end, rules.core, high - rules.end.lag, 1, size)
-
-    onset, end = kind.onset - rules.onset.shift, kind.end + rules.end.shift
-    shortfall = max(rules.usual - (end - onset), 0)
-    onset -= scale(shortfall, rules.widen_onset)
-    end += scale(shortfall, rules.widen_end)
-    if onset - c.level_span - c.pr_level < beat.first or end + c.level_span > beat.last:
-        return ABSENT, ABSENT
-    return min(max(onset, beat.taken + 1), -1), max(min(end, beat.next_rr - c.apart), 1)
-
-
-@compiled
-def find_trough(beat: Beat, bound: int, rules: Qrs) -> int:
-    """Q or S: the lowest sample between R and a bound, if it lies well below both."""
-    step = 1 if bound > 0 else -1
-    lowest, where = min(level(beat, 0, 1), level(beat, bound, 1)) - rules.trough, ABSENT
-    for k in range(step, bound, step):
-        if level(beat, k, 1) < lowest:
-            lowest, where = level(beat, k, 1), k
-    return where
+from .slope_constants import (
+    FULL_WEIGHT,
+    MARGIN_UNIT,
+    SETTLED_BEATS,
+    TAIL_SHIFT,
+    Constants,
+    Edge,
+    P,
+    Track,
+)
+from .slope_search import ABSENT, Beat, blend, crest, edge, fade, level, slope, steepest
 
 
 @compiled
@@ -72,12 +34,34 @@ def _margin(beat: Beat, seen: int, sign: int, qrs_width: int, rules: P) -> int:
 
 
 @compiled
+def _p_bound(
+    average: Items,
+    track: Track,
+    rules: Edge,
+    stroke: int,
+    limit: int,
+    step: int,
+    sign: int,
+    size: int,
+) -> int:
+    """The edge, and then the foot: where the slope is a share of the steepest just inside it."""
+    bound = edge(average, rules, stroke, limit, step, size)
+    inner = bound - step * min(rules.foot, abs(bound - stroke))
+    cell, steep = steepest(average, min(inner, bound), max(inner, bound), sign)
+    until = scale(steep, rules.foot_share)
+    if until == 0:
+        return bound << track.stride
+    return fade(average, track, cell, bound if bound == limit else bound + step, sign, until, 0)
+
+
+@compiled
 def find_p(
     kind: State, beat: Beat, qrs_on: int, qrs_off: int, c: Constants
 ) -> tuple[int, int, int]:
     """Onset, peak and end."""
     rules, track, nothing = c.p, c.p.track, (ABSENT, ABSENT, ABSENT)
     reach = max(scale(beat.rr, rules.reach_share), rules.least_reach)
+    reach -= min(qrs_on + c.apart, 0)  # R may lie late in a wide complex
     start = max(-reach, qrs_on - rules.reach, beat.taken - rules.overlap)
     if beat.first + track.span > max(start, -rules.least_reach):
         return nothing
@@ -89,12 +73,16 @@ def find_p(
 
     seen = kind.p_seen
     kind.p_seen = min(seen + 1, SETTLED_BEATS)
-    _, noise = blend(kind.p, beat, track, low, high, seen)
+    trend, noise = blend(kind.p, beat, track, low, high, seen)
     top, sign = crest(kind.p, track, rules.crest, low, high, qrs_on - rules.due)
     if sign == 0:
         return nothing
     first, rise = steepest(kind.p, max(top - rules.first_stroke, low), top, sign)
     second, fall = steepest(kind.p, top, min(top + rules.second_stroke, high), -sign)
+
+    # The end of the T before is a stroke too, and taking off the trend gives it a second.
+    if first <= low + 1 and fall - sign * trend * FULL_WEIGHT < rise >> TAIL_SHIFT:
+        return nothing
 
     size = rise + fall
     own = slope(beat, first << track.stride, track.span)
@@ -109,21 +97,24 @@ def find_p(
         return nothing
 
     peak = fade(kind.p, track, first, second, sign, 0, 0)
-    onset = (edge(kind.p, rules.onset, first, low, -1, size) << track.stride) - rules.onset.shift
-    end = (edge(kind.p, rules.end, second, high, 1, size) << track.stride) + rules.end.shift
+    onset = _p_bound(kind.p, track, rules.onset, first, low, -1, sign, size) - rules.onset.shift
+    end = _p_bound(kind.p, track, rules.end, second, high, 1, -sign, size) + rules.end.shift
     end += scale(qrs_on - end, rules.end_pull)
-    shortfall = max(rules.usual - (end - onset), 0)
+    shortfall = max(rules.usual - (end - onset), 0) if rules.usual else 0
     onset = max(onset - scale(shortfall, rules.widen_onset), beat.taken + 1, beat.first)
     end = min(end + scale(shortfall, rules.widen_end), qrs_on - 1)
     return (onset, peak, end) if onset < peak < end else nothing
 
 
 @compiled
-def find_t(
-    kind: State, beat: Beat, p_on: int, qrs_on: int, qrs_off: int, c: Constants
-) -> tuple[int, int, int, int]:
-    """Onset, peak, end and shape. A lone stroke has no onset."""
-    rules, track, nothing = c.t, c.t.track, (ABSENT, ABSENT, ABSENT, 0)
+def t_window(
+    beat: Beat, p_on: int, qrs_on: int, qrs_off: int, span: int, c: Constants
+) -> tuple[int, int, bool]:
+    """Where T is due, where its window stops, and whether a gap has cut that short.
+
+    A slope takes ``span`` samples beyond its place. Without room for a T the window stops at R.
+    """
+    rules = c.t
     due = qrs_on + rules.due + scale(beat.mean_rr, rules.due_share)
     due += scale(qrs_off - qrs_on, rules.due_width_share)
 
@@ -133,11 +124,35 @@ def find_t(
     if p_on != ABSENT:
         least = scale(min(beat.next_rr, beat.mean_rr), rules.least_share)
         stop = min(stop, max(beat.next_rr + p_on - rules.p_clearance, least))
-    cut = beat.last - track.span < stop
+    cut = beat.last - span < stop
     if cut:
-        stop = beat.last - track.span
-        if stop < due + c.apart:
-            return nothing
+        stop = beat.last - span if beat.last - span >= due + c.apart else 0
+    return due, stop, cut
+
+
+@compiled
+def _is_no_peak(
+    beat: Beat, qrs_on: int, stroke: int, peak: int, stop: int, sign: int, weak: bool, c: Constants
+) -> bool:
+    """Whether a stroke of this sign fails to pass the PR level.
+
+    If the one after it is ``weak``, it must pass that, and the level at ``stop``, by a margin.
+    """
+    span, half = c.level_span, c.level_span // 2
+    top = sign * level(beat, peak + half, span)
+    over_pr = top - sign * level(beat, qrs_on - c.pr_level, span)
+    over_tp = top - sign * level(beat, stop, span)
+    margin = scale(top - sign * level(beat, stroke + half, span), c.t.overshoot)
+    return over_pr < 0 or (weak and min(over_pr, over_tp) < margin)
+
+
+@compiled
+def find_t(
+    kind: State, beat: Beat, p_on: int, qrs_on: int, qrs_off: int, c: Constants
+) -> tuple[int, int, int, int]:
+    """Onset, peak, end and shape. A lone stroke has no onset."""
+    rules, track, nothing = c.t, c.t.track, (ABSENT, ABSENT, ABSENT, 0)
+    due, stop, cut = t_window(beat, p_on, qrs_on, qrs_off, track.span, c)
     low, high = ((qrs_off + rules.clearance) >> track.stride) + 1, stop >> track.stride
     if high - low < rules.least_cells:
         return nothing
@@ -155,6 +170,16 @@ def find_t(
     overdue = min(max((last << track.stride) - due, rules.earliest), rules.latest)
     if after > scale(steep + before, rules.third_share + overdue * rules.third_growth):
         first, before, last, steep, sign = last, steep, third, after, -sign
+    # After a sagging ST segment, taking off the trend makes a stroke of the flat that follows T.
+    if steep < scale(before, rules.return_share):
+        corner, weak = (
+            fade(kind.t, track, last, first, sign, 0, 0),
+            steep < scale(before, rules.weak_share),
+        )
+        if _is_no_peak(beat, qrs_on, first << track.stride, corner, stop, -sign, weak, c):
+            last, steep, sign = first, before, -sign
+            first, before = steepest(kind.t, max(last - rules.first_stroke, low), last, -sign)
+            onset = fade(kind.t, track, first, low, -sign, scale(before, rules.onset_share), 0)
     if steep + before < rules.floor:
         return nothing
 

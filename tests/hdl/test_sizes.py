@@ -18,7 +18,7 @@ MEASURED = {
     "ternary": (619, 0, 6),
     "gate": (385, 1, 4),
     "classifier": (542, 1, 10),
-    "slope": (503, 1, 8),
+    "slope": (430, 1, 10),
     "episodes": (431, 0, 6),
     "homogeneity": (904, 2, 4),
     "rhythm": (600, 1, 24),

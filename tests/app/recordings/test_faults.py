@@ -43,7 +43,7 @@ def test_all_34_beats_and_no_other(name, options, fs, scale_known):
     result = run(name, **options)
     recording = result.recording
     assert result.beats["label"].tolist() == ["N"] * 34
-    assert abs(result.beats["qrs_ms"].median() - 84) <= 4
+    assert abs(result.beats["qrs_ms"].median() - 76) <= 4
     assert set(result.episodes["kind"]) <= {"st_low"}  # record 101 has an ST of -75 µV
     assert (recording.fs, recording.scale_known) == (pytest.approx(fs), scale_known)
     assert recording.length / fs == pytest.approx(30, abs=0.05)

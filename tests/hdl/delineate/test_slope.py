@@ -8,10 +8,11 @@ from ecgate.models.config import Config
 from ecgate.models.delineate.slope import SlopeModel
 from ecgate.models.delineate.slope_params import SlopeParams
 from ecgate.models.monitor import MonitorModel
+from ecgate.models.settings import changed
 from ecgate.sim.bench.verify import verify
 from ecgate.sim.engine.cascade import Engine, rtl_library
 from support import assert_same, demo_mv, slowly
-from support.drawn_beats import NORMAL, announced, draw, records, rough_ride
+from support.drawn_beats import NORMAL, QRS, announced, draw, records, rough_ride
 
 
 def demo_tokens(seconds):
@@ -47,6 +48,26 @@ def test_equals_its_model_on_the_demo_within_its_clocks():
     tokens, engine = demo_tokens(300), Engine(SlopeDelineator(SlopeParams()))
     assert_same(engine.run(tokens), SlopeModel(SlopeParams()).feed(tokens))
     assert engine.clocks / np.count_nonzero(tokens["tag"] == Tag.BEAT) < 8000
+
+
+_RELEASED = {"qrs.usual_ms": 92, "qrs.onset.shift_ms": 8, "qrs.onset.foot_share": 0}
+_RELEASED |= {"p.usual_ms": 116, "p.end_pull": 0.2, "p.end.shift_ms": -20, "t.tail_pull": 0.3}
+
+
+@pytest.mark.parametrize(
+    "params",
+    [
+        changed(SlopeParams(), _RELEASED, "slope"),
+        SlopeParams(fs_hz=500),
+        SlopeParams.preset("published", fs_hz=200),
+    ],
+    ids=["with pulls", "500 Hz", "published at 200 Hz"],
+)
+def test_other_programs_equal_their_model(params):
+    waves = [NORMAL, [*QRS, (40, 370, -300)], [*QRS, (130, 290, -200), (230, 390, 60)]]
+    signal, positions = draw(waves * 2, 700, fs_hz=params.fs_hz, noise_uv=20)
+    tokens = announced(signal, positions, fs_hz=params.fs_hz)
+    assert_same(Interpreter(slope_program(params)).feed(tokens), SlopeModel(params).feed(tokens))
 
 
 def test_beats_in_doubt_have_no_waves():

@@ -42,7 +42,8 @@ def demo_tokens(seconds):
 def test_a_normal_beat_is_marked_where_it_was_drawn(fs_hz):
     beats = delineate(*draw([NORMAL] * 8, fs_hz=fs_hz), fs_hz)
     assert_near(beats, 12, p_peak=-135, q_peak=-30, s_peak=32, t_peak=260)
-    assert_near(beats, 20, p_on=-190, p_off=-80, qrs_on=-44, qrs_off=48, t_on=150, t_off=370)
+    assert_near(beats, 12, p_on=-190, p_off=-80, qrs_on=-44, qrs_off=48)
+    assert_near(beats, 20, t_on=150, t_off=370)
     assert (beats.t_shape == TShape.NORMAL).all()
 
 

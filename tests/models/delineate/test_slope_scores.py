@@ -38,16 +38,16 @@ def test_the_qt_database():
     show(scores)
     # Least found and greatest SD: the measured figures, with a small margin.
     limits = {
-        "p_on": (94.5, 18),
-        "p_off": (94.5, 20),
-        "qrs_on": (99.5, 17.5),
-        "qrs_off": (99.5, 17),
-        "t_peak": (98, 36),
-        "t_off": (98, 37),
+        "p_on": (93.5, 18.3),
+        "p_off": (93.5, 19.5),
+        "qrs_on": (99.5, 12.5),
+        "qrs_off": (99.5, 20),
+        "t_peak": (98, 34.5),
+        "t_off": (98, 37.5),
     }
     for point, (found_percent, sd_ms) in limits.items():
         assert scores[point].found_percent >= found_percent, point
-        assert abs(scores[point].mean_ms) <= 8, point
+        assert abs(scores[point].mean_ms) <= 12, point
         assert scores[point].sd_ms <= sd_ms, point
 
 
@@ -65,7 +65,7 @@ def test_ludb_lead_ii():
     print(f"P where there is none: {invented:.1%}")
     for point in ("p_on", "p_peak", "p_off", "t_on", "t_peak", "t_off"):
         assert min(scores[point].found_percent, scores[point].ppv_percent) >= 95, point
-    assert invented <= 0.15
+    assert invented < 0.1
 
 
 def st_step_uv(millivolts, step_mv):

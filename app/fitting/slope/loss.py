@@ -1,0 +1,85 @@
+"""What the fit of the slope delineator makes small. Its unit is about a millisecond of scatter."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..search import Chosen, Rows
+from ..wave_cases import Case, Floats
+
+__all__ = ["GROUPS", "Loss"]
+
+GROUPS = {
+    "qtdb": 1,
+    "qtdb second": 0.4,  # its marks were often made for the other lead
+    "clipped": 0.3,
+    "wide clipped": 0.2,
+    "noisy": 0.3,
+    "sagging": 0.4,
+    "ludb": 0.8,
+    "ludb other": 0.6,
+    "drawn": 0.1,
+}
+"""The weight of each."""
+
+_POINTS = {
+    "p_on": 1,
+    "p_peak": 0.4,
+    "p_off": 1,
+    "qrs_on": 2,
+    "qrs_off": 1.2,
+    "t_on": 0.7,
+    "t_peak": 1,
+    "t_off": 1.5,
+}
+_LUDB_CEILINGS = dict(zip(_POINTS, (11.3, 7.9, 13.8, 11.9, 12.7, 26.9, 17.6, 22.7), strict=True))
+"""The first release's SDs on lead ii, and a millisecond. Little is worth passing them."""
+_OVER_CEILING = 5
+_INTERVALS = {"qrs": 70, "p": 40, "pr": 40, "qt": 40}
+"""So high that a drawn case out of tolerance is seldom worth what it gains on the marks."""
+_FREE_OFFSET_MS = 7
+"""Marks made on two leads lie further out than the waves of one do."""
+_SIZE = 0.3
+"""The weight of the mean absolute error, which a few patients sway less than they do the SD."""
+_MISSED, _LOST = 100, 4
+"""The cost of missing every mark, and every interval of a drawn case."""
+_INVENTED, _TOLERATED = 50, 0.08
+_DRAWN_INVENTED = 2
+"""A P wave counts so many times where the line was drawn flat."""
+
+
+class Loss:
+    """Scatter, offsets and misses at the marks, wrong intervals of drawn beats, and invented P."""
+
+    def __init__(self, cases: Sequence[Case]) -> None:
+        self._groups = np.array([[case.group == name for case in cases] for name in GROUPS], float)
+        self._weights = np.array(list(GROUPS.values())) / sum(GROUPS.values())
+        self._drawn = np.array([case.group == "drawn" for case in cases])
+        self._without_p = np.array([case.without_p for case in cases])
+
+    def __call__(self, rows: Rows, chosen: Chosen) -> float:
+        members, loss = self._groups * chosen, 0.0
+        for point, weight in _POINTS.items():
+            sd, rest = _at_marks(rows[point], members)
+            loss += weight * self._weights @ (sd + rest)
+            loss += _OVER_CEILING * max(sd[list(GROUPS).index("ludb")] - _LUDB_CEILINGS[point], 0)
+        for interval, weight in _INTERVALS.items():
+            sums = rows[interval][self._drawn]
+            marks = np.maximum(sums["marks"], 1)
+            lost = (sums["marks"] - sums["found"]) / marks
+            loss += weight * np.mean(np.sqrt(sums["size"] / marks) + _LOST * lost)
+        members *= self._without_p
+        invented = members @ rows["with_p"] / np.maximum(members @ rows["beats"], 1)
+        invented[list(GROUPS).index("drawn")] *= _DRAWN_INVENTED
+        return float(loss + _INVENTED * (invented / 4 + np.maximum(invented - _TOLERATED, 0)).sum())
+
+
+def _at_marks(sums: Rows, members: Floats) -> tuple[Floats, Floats]:
+    """Each group's SD, and the cost of its errors' size, their offset and the marks missed."""
+    marks, found = members @ sums["marks"], members @ sums["found"]
+    mean, square, size = (
+        members @ sums[x] / np.maximum(found, 1) for x in ("sum", "squares", "size")
+    )
+    offset = np.maximum(np.abs(mean) - _FREE_OFFSET_MS, 0)
+    missed = (marks - found) / np.maximum(marks, 1)
+    return np.sqrt(np.maximum(square - mean**2, 0)), _SIZE * size + offset + _MISSED * missed

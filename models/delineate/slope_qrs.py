@@ -1,0 +1,121 @@
+"""The slope delineator's rules for the QRS complex. Points are in samples from R.
+
+A bound is found in three steps: the outermost steep stroke, the edge where activity dies away
+beyond it, and, since smoothing has spread that edge outwards, the foot in the beat's own samples.
+Those are noisy, so the feet are averaged over like beats as the slopes are.
+"""
+
+from ..common.compiled import compiled
+from ..common.fixed import round_shift, scale
+from ..common.formats import Items
+from ..common.state import State
+from .slope_constants import FOOT_BITS, FULL_WEIGHT, PROBES, Constants, Edge, Qrs
+from .slope_search import ABSENT, Beat, blend, edge, level, slope, weight
+
+
+@compiled
+def likeness(average: Items, beat: Beat, rules: Qrs) -> tuple[bool, int]:
+    """Whether a complex resembles an average, and the sum of its slopes at the probes."""
+    size = mismatch = 0
+    for k in range(-PROBES * rules.spacing, PROBES * rules.spacing + 1, rules.spacing):
+        own = slope(beat, k, rules.track.span)
+        size += abs(own)
+        mismatch += abs(own - average[k] // FULL_WEIGHT)
+    return mismatch < scale(size, rules.mismatch), size
+
+
+@compiled
+def _last_stroke(beat: Beat, valid: int, step: int, steep: int, share: int, rules: Qrs) -> int:
+    """Before R and a long lull, a stroke must be a high step, as the side of a clipped top is.
+
+    A pacing spike is as steep, but leaves the level as it was.
+    """
+    span, furthest = rules.track.span, rules.core
+    for away in range(rules.core, min(rules.reach, valid - 2 * span), rules.spacing):
+        k = step * away
+        if abs(slope(beat, k, span)) > scale(steep, share):
+            height = abs(level(beat, k + 2 * span, span) - level(beat, k - span, span))
+            if step > 0 or away - furthest <= rules.lull or height > scale(4 * steep, rules.cliff):
+                furthest = away
+    return step * furthest
+
+
+@compiled
+def _front_of_top(beat: Beat, steep: int, rules: Qrs) -> int:
+    """Where a clipped top begins that R lies on, however slow the stroke up to it.
+
+    The level must be well below R's both just before it and further back, where a P would be over.
+    """
+    span, top = rules.track.span, level(beat, 0, 1)
+    for k in range(-rules.core, max(-rules.reach, beat.first + rules.far + span), -rules.spacing):
+        if abs(level(beat, k, 1) - top) > scale(steep, rules.flat):
+            near, far = level(beat, k - 2 * span, span), level(beat, k - rules.far, span)
+            drop = min(abs(near - span * top), abs(far - span * top))
+            return k if drop > scale(steep, rules.drop) else -rules.core
+    return -rules.core
+
+
+@compiled
+def _foot(beat: Beat, bound: int, inwards: int, steep: int, rules: Edge, qrs: Qrs) -> int:
+    """The last sample that has not yet risen by a share of what the next few do."""
+    if rules.foot_share == 0:
+        return bound
+    span = qrs.track.span
+    base = level(beat, bound if inwards > 0 else bound + span - 1, span)
+    rise = 0
+    for k in range(1, qrs.furthest_foot + 1):
+        rise = max(rise, abs(span * level(beat, bound + k * inwards, 1) - base))
+        if k >= rules.foot and rise >= scale(steep, qrs.foot_rise):
+            break
+    while abs(span * level(beat, bound + inwards, 1) - base) < scale(rise, rules.foot_share):
+        bound += inwards
+    return bound
+
+
+@compiled
+def find_qrs(kind: State, beat: Beat, size: int, c: Constants) -> tuple[int, int]:
+    """Onset and end; neither if the complex runs into a gap."""
+    rules, track, probed = c.qrs, c.qrs.track, PROBES * c.qrs.spacing
+    steep = 0
+    for k in range(-probed, probed + 1, rules.spacing):
+        steep = max(steep, abs(slope(beat, k, track.span)))
+    low, high = max(-track.cells, beat.first + track.span), min(track.cells, beat.last - track.span)
+    front = _last_stroke(beat, -beat.first, -1, steep, rules.first_stroke, rules)
+    front = min(front, _front_of_top(beat, steep, rules))
+    back = _last_stroke(beat, beat.last, 1, steep, rules.last_stroke, rules)
+    if kind.seen:
+        low = max(low, min(min(kind.onset, front) - rules.slack, -probed))
+        high = min(high, max(max(kind.end, back) + rules.slack, probed))
+    blend(kind.qrs, beat, track, low, high, kind.seen)
+    kind.onset = edge(kind.qrs, rules.onset, front, low + rules.onset.lag, -1, size)
+    kind.end = edge(kind.qrs, rules.end, back, high - rules.end.lag, 1, size)
+
+    onset = _foot(beat, kind.onset - rules.onset.lead, 1, steep, rules.onset, rules)
+    end = _foot(beat, kind.end + rules.end.lead, -1, steep, rules.end, rules)
+    new = weight(kind.seen, track)
+    kind.first_foot += ((onset << FOOT_BITS) - kind.first_foot) * new // FULL_WEIGHT
+    kind.last_foot += ((end << FOOT_BITS) - kind.last_foot) * new // FULL_WEIGHT
+    onset = round_shift(kind.first_foot, FOOT_BITS) - rules.onset.shift
+    end = round_shift(kind.last_foot, FOOT_BITS) + rules.end.shift
+    shortfall = max(rules.usual - (end - onset), 0) if rules.usual else 0
+    onset -= scale(shortfall, rules.widen_onset)
+    return fenced(beat, onset, end + scale(shortfall, rules.widen_end), c)
+
+
+@compiled
+def fenced(beat: Beat, onset: int, end: int, c: Constants) -> tuple[int, int]:
+    """The bounds, kept off R and off the beats on either side; neither if one is at a gap."""
+    if onset - c.level_span - c.pr_level < beat.first or end + c.level_span > beat.last:
+        return ABSENT, ABSENT
+    return min(max(onset, beat.taken + 1), -1), max(min(end, beat.next_rr - c.apart), 1)
+
+
+@compiled
+def find_trough(beat: Beat, bound: int, rules: Qrs) -> int:
+    """Q or S: the lowest sample between R and a bound, if it lies well below both."""
+    step = 1 if bound > 0 else -1
+    lowest, where = min(level(beat, 0, 1), level(beat, bound, 1)) - rules.trough, ABSENT
+    for k in range(step, bound, step):
+        if level(beat, k, 1) < lowest:
+            lowest, where = level(beat, k, 1), k
+    return where

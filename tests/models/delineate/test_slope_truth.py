@@ -1,0 +1,105 @@
+"""Beats of known bounds read as they were drawn. The fit has seen others like them."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+
+from ecgate.fitting.drawn_cases import COMPLEXES, SHAPES, Drawing
+from ecgate.models.common.formats import SAMPLE_UV, TShape
+from ecgate.models.delineate.slope import SlopeModel
+from ecgate.models.delineate.slope_params import QrsParams, SlopeParams
+from support import conditioned
+from support.drawn_beats import announced, records
+
+PARAMS = SlopeParams()
+
+
+def read(drawing, r_ms=None, spike_ms=None, params=PARAMS):
+    """The median of a drawing's beats, behind the conditioning. R is at the highest lobe."""
+    case = drawing.case(seed=7)
+    if r_ms is None:
+        shares, heights = np.array(COMPLEXES[drawing.complex]).T
+        r_ms = drawing.qrs_ms * (np.cumsum(shares) - shares / 2)[np.argmax(np.abs(heights))]
+    positions = np.rint(case.marks["qrs_on"] + r_ms / 4).astype(int)
+    if spike_ms:
+        case.millivolts[positions + spike_ms // 4] += 4
+    microvolts = conditioned(case.millivolts)["value"] * float(SAMPLE_UV)
+    beats = records(SlopeModel(params).feed(announced(microvolts, positions)))
+    return beats.assign(p_ms=beats.p_off - beats.p_on).median()
+
+
+def errors(drawings, field):
+    return np.array([read(drawing)[field] - getattr(drawing, field) for drawing in drawings])
+
+
+def at_heights_and_rates(drawing):
+    for gain, rr_ms in ((0.5, 1000), (1, 1400), (2, 750)):
+        heights = {name: gain * getattr(drawing, name) for name in ("p_mv", "qrs_mv", "t_mv")}
+        yield replace(drawing, rr_ms=rr_ms, **heights)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_qrs_within_8_ms(shape):
+    drawings = [
+        drawing
+        for name, qrs_ms in product(COMPLEXES, (50, 60, 80, 120, 180))
+        for drawing in at_heights_and_rates(Drawing(shape=shape, complex=name, qrs_ms=qrs_ms))
+    ]
+    off = errors(drawings, "qrs_ms")
+    missed = [(d.qrs_mv, d.qrs_ms) for d, e in zip(drawings, off, strict=True) if not abs(e) <= 8]
+    # The two that docs/results.md names: small and wide, so that the first lobe is very slow.
+    assert missed == ([(0.5, 180), (0.5, 120)] if shape == "triangle" else [])
+    assert np.abs(off).max() <= 16
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("p_ms", "pr_ms"), [(60, 120), (80, 160), (110, 200), (100, 280)])
+def test_p_and_pr_within_12_ms(shape, p_ms, pr_ms):
+    for drawing in at_heights_and_rates(Drawing(shape=shape, p_ms=p_ms, pr_ms=pr_ms, qt_ms=360)):
+        assert read(drawing)[["p_ms", "pr_ms"]].tolist() == pytest.approx([p_ms, pr_ms], abs=12)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("rr_ms", [520, 600, 1000])
+def test_the_end_of_t_is_not_taken_for_a_p(shape, rr_ms):
+    assert np.isnan(read(Drawing(shape=shape, rr_ms=rr_ms, qt_ms=360, p_mv=0)).pr_ms)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("t_mv", [0.3, -0.3])
+def test_qt_within_16_ms(shape, t_mv):
+    drawings = [
+        drawing
+        for qt_ms in (320, 400, 480)
+        for drawing in at_heights_and_rates(Drawing(shape=shape, qt_ms=qt_ms, t_mv=t_mv))
+    ]
+    drawings.append(Drawing(shape=shape, rr_ms=500, pr_ms=130, qt_ms=290, t_mv=t_mv))
+    assert np.abs(errors(drawings, "qt_ms")).max() <= 16
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("r_ms", [30, 80, 130, 150], ids=["front", "middle", "back", "foot"])
+def test_a_clipped_top_is_inside_the_complex_wherever_r_is_put(shape, r_ms):
+    drawing = Drawing(shape=shape, complex="R", qrs_ms=160, qrs_mv=5, clip=0.3)
+    assert read(drawing, r_ms).qrs_ms == pytest.approx(160, abs=8)
+
+
+def test_an_atrial_pacing_spike_is_not_the_side_of_a_clipped_top():
+    assert read(Drawing(p_ms=60, pr_ms=116), spike_ms=-156).qrs_on >= -56
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("rr_ms", "qt_ms"), [(650, 330), (1000, 340), (1000, 420)])
+def test_a_sagging_st_has_its_t_peak_in_the_trough(shape, rr_ms, qt_ms):
+    drawing = Drawing(shape=shape, rr_ms=rr_ms, qt_ms=qt_ms, sag_mv=0.25, t_mv=-0.02)
+    beat = read(drawing)
+    assert beat.qtp_ms == pytest.approx(qt_ms - drawing.t_ms / 2, abs=24)
+    assert beat.qt_ms == pytest.approx(qt_ms, abs=16)
+    assert beat.t_shape in (TShape.INVERTED, TShape.ONLY_UP)
+
+
+def test_the_widening_of_the_first_release_can_still_be_asked_for():
+    widened = SlopeParams(qrs=QrsParams(usual_ms=92))
+    assert read(Drawing(qrs_ms=50), params=widened).qrs_ms >= 68
