@@ -3,6 +3,7 @@
 from ...models.common.formats import Episode, Label, Tag
 from ...models.rhythm.episodes_params import (
     EARLY_ST,
+    FIRST_NORMAL_BEATS,
     LONGEST_WAIT,
     MOST_BEATS,
     ST_FRACTION_BITS,
@@ -30,6 +31,7 @@ class Beats:
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, self._p, self._params = ledger, ledger.p, ledger.params
         self.after_beat, self.usable, self._last_bpm = ledger.p.regs("after_beat usable last_bpm")
+        self._normal_beats, self._disturbed = ledger.p.regs("normal_beats disturbed")
         self._end_pause = ledger.p.subroutine(self._close_pause)
 
     def _close_pause(self, position: Reg) -> Reg:
@@ -50,6 +52,7 @@ class Beats:
             ledger.waits.set(1)
             ledger.judged.set(-LONGEST_WAIT)
         with p.If((tag == Tag.UNREADABLE) & (until > ledger.judged)):
+            self._disturbed.set(1)
             self._end_pause(ledger.judged)
             with p.For(ledger.kind, Episode.BRADYCARDIA, Episode.V_RUN):
                 ledger.close_at_last()
@@ -99,7 +102,10 @@ class Beats:
             ledger.vote_against()
         ledger.kind.set(Episode.TACHYCARDIA)
         with p.If(bpm > params.tachycardia_bpm):
-            ledger.vote_for(smaller(bpm, last_bpm), before, params.tachycardia_votes, span=0)
+            slower = p.temp("slower", smaller(bpm, last_bpm))
+            ledger.vote_for(slower, before, params.tachycardia_votes, span=0)
+            with p.If(slower > params.marked_tachycardia_bpm):
+                ledger.vote_for(slower, before, params.tachycardia_votes, span=0)
         with p.Else():
             ledger.vote_against()
         last_bpm.set(bpm)
@@ -107,9 +113,12 @@ class Beats:
     def judge_label(self, label: Reg) -> None:
         p, ledger, kind = self._p, self._ledger, self._ledger.kind
         kind.set(Episode.V_RUN)
-        with p.If(label != Label.N):
+        with p.If(label == Label.N):
+            self._normal_beats.set(smaller(self._normal_beats + 1, FIRST_NORMAL_BEATS))
+        with p.Else():
             self.usable.set(0)
-        with p.If(label == Label.V):
+        trusted = (self._normal_beats == FIRST_NORMAL_BEATS) | (self._disturbed == 0)
+        with p.If((label == Label.V) & trusted):
             run = p.temp("run", 1)
             with p.If(ledger.lead[kind] != 0):
                 run.set(smaller(ledger.peak[kind] + 1, MOST_BEATS))

@@ -23,6 +23,7 @@ from ..common.formats import TOKEN, Episode, Items, Label, Tag
 from ..common.state import State, emit, new_state
 from .episodes_params import (
     EARLY_ST,
+    FIRST_NORMAL_BEATS,
     LONGEST_WAIT,
     LOST,
     MOST_BEATS,
@@ -42,7 +43,7 @@ _Limits = namedtuple(
     "_Limits",
     "fs_hz frame flat no_signal_frames asystole certain_asystole stale "
     "bradycardia_bpm marked_bradycardia_bpm bradycardia_votes "
-    "tachycardia_bpm tachycardia_votes st_uv st_release_uv "
+    "tachycardia_bpm marked_tachycardia_bpm tachycardia_votes st_uv st_release_uv "
     "st_span st_votes st_smoothing_shift st_reference_frames st_reference_beats "
     "st_high_limits st_low_limits st_level_span",
 )
@@ -63,7 +64,7 @@ class EpisodesModel:
             *["periods", "pads", "written"],
             *["sample", "steepest_rise", "steepest_fall", "dead_frames"],
             *["lowest", "highest", "risen", "fallen"],
-            *["quiet_from", "after_beat", "usable", "bpm", "v_beats"],
+            *["quiet_from", "after_beat", "usable", "bpm", "normal_beats", "disturbed"],
             *["st_sum", "st_beats", "st_level", "st_mean", "has_st_mean"],
             *["waits", "judged", "pushed", "popped"],
             **dict.fromkeys(["queued_tags", "queued_values"], QUEUE),
@@ -123,6 +124,7 @@ def _verdict(s: State, c: _Limits, out: Items, readable: bool, until: int) -> No
     if not s.waits:
         s.waits, s.judged = 1, s.periods // c.frame * c.frame - LONGEST_WAIT
     if not readable and until > s.judged:
+        s.disturbed = 1
         _end_pause(s, c, out, s.judged)
         for kind in (_SLOW, _FAST, _V_RUN):
             _close(s, out, kind, s.last[kind])
@@ -217,6 +219,8 @@ def _beat(s: State, c: _Limits, out: Items, position: int) -> None:
         if slow and s.bpm > 0 and max(bpm, s.bpm) < c.marked_bradycardia_bpm:
             _vote(s, out, _SLOW, slow, -max(bpm, s.bpm), before, c.bradycardia_votes, 0)
         _vote(s, out, _FAST, fast, min(bpm, s.bpm), before, c.tachycardia_votes, 0)
+        if fast and min(bpm, s.bpm) > c.marked_tachycardia_bpm:
+            _vote(s, out, _FAST, fast, min(bpm, s.bpm), before, c.tachycardia_votes, 0)
         s.bpm = bpm
     s.after_beat = s.usable = 1
 
@@ -231,9 +235,11 @@ def _end_pause(s: State, c: _Limits, out: Items, position: int) -> None:
 
 @compiled
 def _label(s: State, out: Items, label: int) -> None:
-    if label != Label.N:
+    if label == Label.N:
+        s.normal_beats = min(s.normal_beats + 1, FIRST_NORMAL_BEATS)
+    else:
         s.usable = 0
-    if label == Label.V:
+    if label == Label.V and (s.normal_beats == FIRST_NORMAL_BEATS or not s.disturbed):
         beats = min(s.peak[_V_RUN] + 1, MOST_BEATS) if s.lead[_V_RUN] else 1
         _vote(s, out, _V_RUN, True, beats, s.quiet_from, V_RUN_BEATS, 0)
     else:

@@ -21,6 +21,9 @@ LOST, EARLY_ST = Tag.GAP.value, Tag.DONE.value
 """In that queue: a frame without a signal, and an ST level from the time of the reference."""
 
 V_RUN_BEATS = 3
+FIRST_NORMAL_BEATS = 4
+"""When noise comes before so many N beats, the classifier's first templates may be artefacts, and
+no run is reported until they have come."""
 ST_RAIL_UV = 4_000
 ST_FRACTION_BITS = 2
 
@@ -59,6 +62,9 @@ class EpisodesParams(BlockParams):
         100,
     )
     tachycardia_bpm: int = param(120, "a faster beat votes for tachycardia", 10, 400)
+    marked_tachycardia_bpm: int = param(
+        160, "a second interval in a row that is faster than this votes twice", 10, 30_000
+    )
     tachycardia_votes: int = param(
         8,
         "the lead that opens tachycardia; fewer reports shorter spells, and bursts of noise",

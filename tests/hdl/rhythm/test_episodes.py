@@ -63,6 +63,14 @@ def test_equals_its_model_behind_verdicts(lag_s):
     assert run_both(with_verdicts(tokens, spans, lag_s)) != run_both(tokens)
 
 
+def test_equals_its_model_after_a_noisy_start():
+    labels = {Tag.LABEL: [Label[name] for name in "NNNNVVVNNNVVVN"]}
+    samples = np.resize(full_scale(), 4000)
+    samples["invalid"] = samples["last"] = 0
+    tokens = with_verdicts(announced(samples, 250 * np.arange(1, 15), 50, labels), [(0, 3.5)])
+    assert [e[0] for e in run_both(tokens)].count(Episode.V_RUN) == 1
+
+
 def test_equals_its_model_on_a_smooth_pause():
     wander = 0.015 * np.sin(np.maximum(np.linspace(60, -20, 5000), 0))
     assert {e[0] for e in run_both(detected(wander))} == {Episode.NO_SIGNAL, Episode.ASYSTOLE}

@@ -58,6 +58,11 @@ def test_three_markedly_slow_intervals_are_enough_but_not_the_pauses_of_bigeminy
     assert found([1, 1.5, 1.5, 1] + [0.5, 1.6] * 20) == []
 
 
+def test_five_markedly_fast_intervals_are_enough_but_not_doubled_beats():
+    assert found([1] + [0.32] * 5 + [1]) == [(Episode.TACHYCARDIA, 2, 3.6, 188)]
+    assert found([1] + [0.32] * 4 + [1] + [0.3, 0.6] * 20) == []
+
+
 def test_runs_of_three_or_more_ventricular_beats():
     labels = [Label[name] for name in "NVVNVVVNVVQVNVVVVV"]
     assert found([0.6] * 17, fields={Tag.LABEL: labels}) == [
@@ -143,6 +148,13 @@ def test_only_typical_normal_beats_count_for_st(tag):
 
 def judged_by(unreadable_s, *args, **options):
     return episodes(watch(with_verdicts(stream(*args, **options), unreadable_s)))
+
+
+def test_after_a_noisy_start_a_run_waits_for_some_normal_beats():
+    fields = {Tag.LABEL: [Label[name] for name in "NNNNVVVNNNVVVN"]}
+    first, second = (Episode.V_RUN, 5, 7, 3), (Episode.V_RUN, 11, 13, 3)
+    assert judged_by([], [1] * 13, fields=fields) == [first, second]
+    assert judged_by([(0, 3.5)], [1] * 13, fields=fields) == [second]
 
 
 @pytest.mark.parametrize("ages", [50, 1375])
