@@ -132,6 +132,12 @@ FITS: dict[str, Fit] = {
         ships_as="models/classify/classifier_weights.json",
         databases=("mitdb", "svdb", "nstdb", "vfdb", "cinc2017", "cinc2015"),
     ),
+    "rhythm": Fit(
+        summary="the networks that tell noise and both kinds of fibrillation",
+        path="ecgate.fitting.rhythm.fit:fit",
+        ships_as="models/rhythm/rhythm_weights.json",
+        databases=("mitdb", "svdb", "nstdb", "vfdb", "afdb", "cinc2017", "cinc2015"),
+    ),
     "slope": Fit(
         summary="the slope delineator's thresholds",
         path="ecgate.fitting.slope.fit:fit",

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 __all__ = [
+    "ALARMS",
     "KINDS",
     "EpisodeScore",
     "Reference",
@@ -40,13 +41,14 @@ ALARM_CAUSE_S = 15.0
 
 _RHYTHMS = {NOISE: ("NOISE",), AF: ("AFIB", "AF"), VF: ("VF", "VFIB", "VFL")}
 _NEITHER_WAY = {NOISE: (), AF: ("AFL",), VF: ("VT",)}
-_ALARMS = {
+ALARMS = {
     "asystole": ("asystole",),
     "bradycardia": ("bradycardia",),
     "tachycardia": ("tachycardia",),
     "ventricular_tachycardia": ("v_run", VF),
     "ventricular_flutter_fib": (VF,),
 }
+"""The kinds of episode that raise each bedside alarm."""
 
 
 @dataclass(frozen=True)
@@ -218,4 +220,4 @@ def strip_is(kind: str, episodes: "pd.DataFrame", length_s: float) -> bool:
 
 def alarm_raised(alarm: str, episodes: "pd.DataFrame", at_s: float) -> bool:
     """Whether an episode of a bedside alarm's kind reaches into the 15 s before it."""
-    return bool(covered(spans_of(episodes, *_ALARMS[alarm]), at_s - ALARM_CAUSE_S, at_s) > 0)
+    return bool(covered(spans_of(episodes, *ALARMS[alarm]), at_s - ALARM_CAUSE_S, at_s) > 0)

@@ -125,7 +125,10 @@ class _Judge:
         self._signal, self._atria, self._doubt = p.regs("signal atria doubt")
         self._age, self._winner = p.regs("age winner")
         self._lead, self._waited = p.array("lead", 8), p.array("waited", 8)
-        self._leads, self._episodes = p.table("leads", params.leads), p.table("kinds", EPISODES)
+        self._leads, self._episodes = (
+            p.table("leads", params.leads[:-1]),
+            p.table("kinds", EPISODES),
+        )
         self.last_r.set(-params.longest_rr)
         self._atria.set(Verdict.NO_AF)
 
@@ -161,9 +164,12 @@ class _Judge:
             lead = p.temp("lead", larger(larger(-most, smaller(most, odds)) + self._lead[rival], 0))
             self._lead[rival] = lead
             self._waited[rival] = smaller(self._waited[rival] + 1, patience)
+            needed = p.temp("needed", self._leads[rival])
+            with p.If((held == Verdict.VF) & (rival == Verdict.READABLE)):
+                needed.set(self._params.leads[-1])
             with p.If(lead == 0):
                 self._waited[rival] = 0
-            with p.Elif(lead >= self._leads[rival]):
+            with p.Elif(lead >= needed):
                 winner.set(rival)
         with p.If(winner != held):
             age = self.age(self._waited[winner] + lag)

@@ -249,7 +249,7 @@ def _contest(
         odds = max(-c.most_odds, min(c.most_odds, s.odds[rival] - s.odds[held]))
         s.lead[rival] = max(s.lead[rival] + odds, 0)
         s.waited[rival] = min(s.waited[rival] + 1, patience) if s.lead[rival] else 0
-        if s.lead[rival] >= c.leads[rival]:
+        if s.lead[rival] >= c.leads[-1 if held == _VF and rival == _READABLE else rival]:
             winner = rival
     if winner != held:
         age = _age(s, c, s.waited[winner] + lag)

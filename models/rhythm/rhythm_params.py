@@ -158,17 +158,18 @@ class RhythmParams(BlockParams):
     """Each frame of about a second gives log odds, and a verdict changes when they add up."""
 
     noise_caution: float = param(
-        0.3, "log odds taken off noise; higher reads more, and lets more false episodes by", -8, 8
+        1.3, "log odds taken off noise; higher reads more, and lets more false episodes by", -8, 8
     )
     vf_caution: float = param(
-        1, "log odds taken off ventricular fibrillation; higher trades Se for specificity", -8, 8
+        1.2, "log odds taken off ventricular fibrillation; higher trades Se for specificity", -8, 8
     )
     af_caution: float = param(0.2, "the same for atrial fibrillation", -8, 8)
     noise_lead: float = param(0.5, "the summed log odds that open noise", 0.1, 100)
     vf_lead: float = param(
         10, "those that open ventricular fibrillation; lower finds shorter spells", 0.1, 100
     )
-    readable_lead: float = param(4, "those that end either; higher bridges longer lulls", 0.1, 100)
+    readable_lead: float = param(12, "those that end noise; higher bridges longer lulls", 0.1, 100)
+    vf_end_lead: float = param(4, "those that end ventricular fibrillation", 0.1, 100)
     af_lead: float = param(12, "those that open atrial fibrillation", 0.1, 400)
     af_end_lead: float = param(30, "those that end it", 0.1, 400)
     frame_odds: float = param(4, "the most log odds that one frame can give", 0.5, 16)
@@ -225,10 +226,9 @@ class RhythmParams(BlockParams):
 
     @property
     def leads(self) -> tuple[int, ...]:
-        """For each ``Verdict``."""
-        return _odds(
-            self.readable_lead, self.noise_lead, self.vf_lead, self.af_end_lead, self.af_lead
-        )
+        """For each ``Verdict``, and last for the readable one against ventricular fibrillation."""
+        signal = self.readable_lead, self.noise_lead, self.vf_lead
+        return _odds(*signal, self.af_end_lead, self.af_lead, self.vf_end_lead)
 
     @property
     def most_odds(self) -> int:

@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...models.classify.classifier import ClassifierModel
+from ...models.classify.classifier_params import ClassifierParams
 from ...models.common.formats import TOKEN, Items, Label, Tag, beat_positions, raw_samples
 from ...models.common.params import CORE_HZ
 from ...models.config import Config
@@ -20,6 +22,8 @@ __all__ = ["FRAME_S", "Example", "heard", "millivolts", "ticks"]
 
 FRAME = RhythmParams().frame
 FRAME_S = FRAME / CORE_HZ
+_EAGER = -1.5
+"""The classifier was fitted on these strips, so it errs less on them than it will on others."""
 
 Signal = NDArray[np.float64]
 Frames = NDArray[np.bool_]
@@ -81,9 +85,9 @@ class Example:
         """Make these the right verdicts for those frames."""
         self.allowed[frames] = np.isin(list(Condition), conditions)
 
-    def calls(self) -> tuple[NDArray[np.int64], Frames]:
+    def calls(self, caution: float = 0) -> tuple[NDArray[np.int64], Frames]:
         """Where the detector put beats, and which of them the classifier calls ventricular."""
-        tokens = MonitorModel(Config(), ["classifier"]).feed(self.tokens)
+        tokens = ClassifierModel(ClassifierParams(caution=caution)).feed(self.tokens)
         return beat_positions(tokens), tokens["value"][tokens["tag"] == Tag.LABEL] == Label.V
 
     def in_runs(self, beats: NDArray[np.int64], is_v: Frames) -> Frames:
@@ -94,6 +98,11 @@ class Example:
     def in_clusters(self, beats: ArrayLike) -> Frames:
         """The frames that hold one of these beats, with another in the same frame or the next."""
         return (self.near(beats, 1) >= 2) & (self.near(beats, 0) > 0)
+
+    def in_artefacts(self) -> Frames:
+        """For a heart without ventricular beats: where some are called so, or nearly, in a row."""
+        beats, is_v = self.calls(_EAGER)
+        return self.in_clusters(beats[is_v])
 
     def say_by_errors(self, truth: Beats, *, false_v: bool = False) -> None:
         """Noise is where the monitor errs again and again, and readable where it does not err.

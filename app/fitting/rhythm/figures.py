@@ -6,7 +6,9 @@ from collections import Counter, defaultdict
 import numpy as np
 import pandas as pd
 
-from ...models.common.formats import Episode, Tag, token_times
+from ...models.classify.classifier import ClassifierModel
+from ...models.classify.classifier_params import ClassifierParams
+from ...models.common.formats import Episode, Items, Label, Tag, token_times
 from ...models.common.params import CORE_HZ
 from ...models.config import Config
 from ...models.monitor import MonitorModel
@@ -15,9 +17,11 @@ from ...models.rhythm.rhythm import RhythmModel
 from ...models.rhythm.rhythm_params import RhythmParams
 from ...scoring import episodes as rules
 from ...scoring.episodes import AF, NOISE, VF, EpisodeScore, Verdicts, covered, spans_of
+from ..classifier import Stored, ventricular
+from ..classifier_cases import FEATURES
 from .example import Example
 
-__all__ = ["JUDGED", "Figures", "episodes_of"]
+__all__ = ["JUDGED", "STRIP_SHARES", "Figures", "episodes_of", "with_labels"]
 
 STRIP_SHARES = {"normal": 0.59, "af": 0.09, "other": 0.28, "noisy": 0.03}
 """Of the whole 2017 challenge, to which the strips are weighted."""
@@ -31,12 +35,12 @@ JUDGED = ("vfdb", "mitdb", "svdb", "afdb intervals", *_STRIPS, *_ALARMS)
 def episodes_of(
     example: Example,
     networks: tuple[Network, Network] | None = None,
-    params: RhythmParams | None = None,
+    scorer: Stored | None = None,
 ) -> pd.DataFrame:
-    """The monitor's episodes, but for those of ST, with these networks or the shipped ones."""
-    tokens = RhythmModel(params or RhythmParams(), networks).feed(example.tokens)
+    """The monitor's episodes, but for those of ST, with these tables or the shipped ones."""
+    tokens = RhythmModel(RhythmParams(), networks).feed(example.tokens)
     if not example.group.endswith("intervals"):
-        tokens = MonitorModel(Config(), ["classifier", "episodes"]).feed(tokens)
+        tokens = MonitorModel(Config(), ["episodes"]).feed(with_labels(tokens, scorer))
     marks = np.flatnonzero(np.isin(tokens["tag"], [Tag.EPISODE_START, Tag.EPISODE_STOP]))
     aged = np.flatnonzero(tokens["tag"] == Tag.EPISODE_AGE)
     seconds = (token_times(tokens)[aged] - tokens["value"][aged]) / CORE_HZ
@@ -47,6 +51,19 @@ def episodes_of(
         else:
             rows.append((Episode(kind).name.lower(), starts.pop(kind), when))
     return pd.DataFrame(rows, columns=["kind", "start_s", "end_s"])
+
+
+def with_labels(tokens: Items, scorer: Stored | None) -> Items:
+    """No label changes the classifier's features, so another scorer can be applied to them."""
+    model = ClassifierModel(ClassifierParams())
+    tokens = model.feed(tokens)
+    if scorer is not None:
+        scored = model.features[:, 0] >= 0
+        beats = pd.DataFrame(model.features, columns=FEATURES).assign(paroxysmal=model.paroxysmal)
+        is_v = ventricular(scorer, beats)[scored]
+        labels = np.flatnonzero(tokens["tag"] == Tag.LABEL)[scored]
+        tokens["value"][labels] = np.where(is_v, Label.V, Label.N)
+    return tokens
 
 
 class Figures:

@@ -1,12 +1,10 @@
 """``ecgate fit --only rhythm``: both networks, and their figures on patients left out."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...models.common.errors import InputError
 from ...models.rhythm.network import FORMAT_VERSION, Network
 from ...models.rhythm.rhythm import RhythmModel
 from ...models.rhythm.rhythm_params import (
@@ -17,17 +15,19 @@ from ...models.rhythm.rhythm_params import (
     Condition,
     RhythmParams,
 )
+from ..classifier import left_out_table
+from ..classifier_cases import gather
 from ..frame import Fitted, Job
 from .example import Example, Frames
 from .figures import JUDGED, Figures, episodes_of
 from .made_up import made_up
 from .recorded import recorded
-from .training import train
+from .rows import NO_STRIP, Recipe, Rows
 
 __all__ = ["fit"]
 
-_SIGNAL_UNITS, _SIGNAL_STEPS = 12, 12_000
-_ATRIA_UNITS, _ATRIA_STEPS = 10, 8_000
+_SIGNAL = Recipe(units=12, steps=12_000, spared=(0.15, 0.4))
+_ATRIA = Recipe(units=10, steps=8_000, spared=(0, 0))
 
 # What a frame of each group weighs, by its label. They set how much is asked of each database,
 # and how common each condition is taken to be.
@@ -47,13 +47,14 @@ _SIGNAL_WEIGHTS = {
     "false alarm": (0, 1, 0),
     "added noise": (0.3, 0.5, 0),
     "fading": (0.3, 1, 0),
+    "wandering": (0.4, 0.4, 0),
     "pause": (1, 0, 0),
     "held": (2, 0, 0),
     "no heart": (0, 0.3, 0),
     "other fibrillation": (0, 0, 2),
     "narrow band": (0, 0, 1),
     "slowed": (0.7, 0, 0),
-    "jolted": (0, 0.5, 0),
+    "jolted": (0, 0.8, 0),
 }
 _DECISIVE = 10
 """The factor for a frame on which a run depends."""
@@ -78,34 +79,6 @@ _ATRIA_WEIGHTS = {
 _SAME_PATIENT = {"vfdb/419": "vfdb/418"}
 """Their beats and rhythms are so alike that they are taken for one."""
 
-Floats = NDArray[np.float64]
-
-
-class _Rows(NamedTuple):
-    """The frames that one network learns from."""
-
-    features: NDArray[np.int16]
-    allowed: Frames
-    weights: Floats
-    folds: NDArray[np.int64]
-
-    @classmethod
-    def of(cls, features: NDArray[np.int16], allowed: Frames, weights: Floats, fold: int) -> Self:
-        used = weights > 0
-        return cls(features[used], allowed[used], weights[used], np.full(used.sum(), fold))
-
-    @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        return cls._make(np.concatenate(columns) for columns in zip(*parts, strict=True))
-
-    def trained(self, job: Job, left_out: int | None, units: int, steps: int) -> Network:
-        weights = self.weights * (self.folds != left_out)
-        if not weights.any():
-            raise InputError("the databases hold too few labelled patients for this many --folds")
-        return train(
-            self.features, self.allowed, weights, units=units, steps=job.steps(steps), seed=job.seed
-        )
-
 
 def fit(job: Job) -> Fitted:
     examples = [*recorded(job), *made_up(job)]
@@ -113,13 +86,7 @@ def fit(job: Job) -> Fitted:
     folds = fold_of_each(job, examples)
     rows = rows_of(examples, folds)
 
-    figures = Figures()
-    for fold in range(job.folds):
-        networks = fitted(job, *rows, fold)
-        for example, own in zip(examples, folds, strict=True):
-            if own == fold and example.group in JUDGED:
-                figures.add(example, episodes_of(example, networks))
-    left_out = figures.table() if job.folds else {}
+    left_out = _left_out(job, examples, folds, rows) if job.folds else {}
     for name, value in left_out.items():
         job.say(f"left out: {name}: {value:g}")
 
@@ -132,46 +99,56 @@ def fit(job: Job) -> Fitted:
     return Fitted(table, left_out)
 
 
+def _left_out(
+    job: Job, examples: Sequence[Example], folds: Sequence[int], rows: tuple[Rows, Rows]
+) -> dict[str, float]:
+    """Runs are made of the classifier's labels, so it too is fitted without each fold."""
+    figures, beats = Figures(), gather(job)
+    for fold in range(job.folds):
+        networks, scorer = fitted(job, *rows, fold), left_out_table(beats, job, fold)
+        for example, own in zip(examples, folds, strict=True):
+            if own == fold and example.group in JUDGED:
+                figures.add(example, episodes_of(example, networks, scorer))
+    return figures.table()
+
+
 def fold_of_each(job: Job, examples: Sequence[Example]) -> list[int]:
-    dealt = {
-        f"{database}/{record}": fold
-        for database in {example.patient.partition("/")[0] for example in examples}
-        for record, fold in job.fold_of(database).items()
-    }
+    dealt = job.folds_of(*{example.patient.partition("/")[0] for example in examples})
     return [dealt.get(_SAME_PATIENT.get(e.patient, ""), dealt[e.patient]) for e in examples]
 
 
-def rows_of(examples: Sequence[Example], folds: Sequence[int]) -> tuple[_Rows, _Rows]:
+def rows_of(examples: Sequence[Example], folds: Sequence[int]) -> tuple[Rows, Rows]:
     """The features do not depend on the weights, so networks of nothing will do to get them."""
     blank = _blank(SIGNAL_FEATURES, len(Condition) - 1), _blank(ATRIAL_FEATURES, 1)
     signal, atria = [], []
-    for example, fold in zip(examples, folds, strict=True):
+    for number, (example, fold) in enumerate(zip(examples, folds, strict=True)):
         model = RhythmModel(RhythmParams(), blank, probe=True)
         model.feed(example.tokens)
         features, (alive, beating) = model.features[:, :FEATURES], model.features[:, FEATURES:].T
 
+        dealt = np.full(len(features), fold)
+        strips = np.full(len(features), number if example.group.endswith("strip") else NO_STRIP)
+
         weights = _weights(_SIGNAL_WEIGHTS.get(example.group), example.allowed) * alive
         weights[example.decisive] *= _DECISIVE
-        signal.append(_Rows.of(features[:, :SIGNAL_FEATURES], example.allowed, weights, fold))
+        loose = np.where(example.decisive, NO_STRIP, strips)
+        signal.append(Rows(features[:, :SIGNAL_FEATURES], example.allowed, weights, dealt, loose))
         allowed = np.column_stack([example.af != 1, example.af != 0])
         weights = _weights(_ATRIA_WEIGHTS.get(example.group), allowed) * beating
-        atria.append(_Rows.of(features[:, WINDOW_MEANS:], allowed, weights, fold))
-    return _Rows.joined(signal), _Rows.joined(atria)
+        atria.append(Rows(features[:, WINDOW_MEANS:], allowed, weights, dealt, strips))
+    return Rows.joined(signal), Rows.joined(atria)
 
 
 def _blank(inputs: int, outputs: int) -> Network:
     return Network(np.zeros((1, inputs + 1), np.int64), np.zeros((outputs, 2), np.int64))
 
 
-def _weights(by_label: Sequence[float] | None, allowed: Frames) -> Floats:
+def _weights(by_label: Sequence[float] | None, allowed: Frames) -> NDArray[np.float64]:
     """A frame weighs as the first label that it allows, and nothing if it allows all."""
     if by_label is None:
         return np.zeros(len(allowed))
     return np.asarray(np.array(by_label, float)[allowed.argmax(axis=1)] * ~allowed.all(axis=1))
 
 
-def fitted(job: Job, signal: _Rows, atria: _Rows, left_out: int | None) -> tuple[Network, Network]:
-    return (
-        signal.trained(job, left_out, _SIGNAL_UNITS, _SIGNAL_STEPS),
-        atria.trained(job, left_out, _ATRIA_UNITS, _ATRIA_STEPS),
-    )
+def fitted(job: Job, signal: Rows, atria: Rows, left_out: int | None) -> tuple[Network, Network]:
+    return signal.trained(job, _SIGNAL, left_out), atria.trained(job, _ATRIA, left_out)

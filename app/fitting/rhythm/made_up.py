@@ -23,13 +23,17 @@ _TIMES = np.arange(_LENGTH) / CORE_HZ
 _EXCERPTS = 4
 
 
+def _leads(path: Path) -> list[Signal]:
+    return [np.nan_to_num(millivolts(path, k)) for k in range(len(open_recording(path).leads))]
+
+
 class _Maker:
     """Each kind takes a minute of a record with its beats, and gives a labelled example."""
 
     def __init__(self, job: Job) -> None:
         self.rng = np.random.default_rng(job.seed)
         noises = [path for path in job.records("nstdb") if path.name in ("bw", "em", "ma")]
-        recorded = [millivolts(path, lead) for path in noises for lead in (0, 1)]
+        recorded = [lead for path in noises for lead in _leads(path)]
         self._noises = [np.resize(noise, max(len(noise), 2 * _LENGTH)) for noise in recorded]
         self.patient = ""
 
@@ -49,6 +53,11 @@ class _Maker:
 
     def _hiss(self, millivolts_rms: float) -> Signal:
         return self.rng.normal(0, millivolts_rms, _LENGTH)
+
+    def _wander(self) -> Signal:
+        """Half of the time, a baseline that swings with the breath or more slowly."""
+        phase = 2 * np.pi * (self.spread(0.04, 0.35) * _TIMES + self.rng.random())
+        return np.sin(phase) * self.spread(0.2, 1.2) * (self.rng.random() < 0.5)
 
     def _span(self, shortest_s: float, longest_s: float) -> tuple[float, float]:
         start = self.rng.uniform(12, 30)
@@ -86,6 +95,12 @@ class _Maker:
         example = self._example(
             "fading", ecg * gain + swing + self._hiss(self.spread(0.003, 0.015))
         )
+        example.say_by_errors(beats)
+        return example
+
+    def wandering(self, ecg: Signal, beats: Beats) -> Example:
+        """A small ECG on a moving baseline, which is readable as long as its beats are found."""
+        example = self._example("wandering", ecg * self.spread(0.25, 1) + self._wander())
         example.say_by_errors(beats)
         return example
 
@@ -136,8 +151,7 @@ class _Maker:
             spell = np.exp(-(((times - middle) / self.spread(0.3, 1.2)) ** 4))
             ecg += size * self.spread(0.3, 2) * spell * jolt
         example = self._example("jolted", ecg)
-        beats, is_v = example.calls()
-        example.decisive = example.in_clusters(beats[is_v])
+        example.decisive = example.in_artefacts()
         example.say(example.decisive, Condition.NOISE)
         return example
 
@@ -147,8 +161,8 @@ class _Maker:
         wave = wave / wave.std() + self.spread(0.02, 0.25) * self._artefact()[: len(wave)]
         first = self.rng.integers(15 * CORE_HZ) * (self.rng.random() < 0.85)
         signal = ecg[: first + len(wave) + 5 * CORE_HZ] - np.median(ecg)
-        signal[first : first + len(wave)] = wave * self.spread(0.08, 0.6)
-        example = self._example(group, signal)
+        signal[first : first + len(wave)] = wave * self.spread(0.04, 0.6)
+        example = self._example(group, signal + self._wander()[: len(signal)])
         example.say(example.within(np.array([first, first + len(wave)]) / CORE_HZ), *conditions)
         return example
 
@@ -161,7 +175,7 @@ class _Maker:
 
     def ventricular(self, path: Path, before: Sequence[Signal]) -> Iterator[Example]:
         """Fibrillation at other sizes and paces, and fast rhythms slowed until they are none."""
-        leads = [np.nan_to_num(millivolts(path, k)) for k in range(len(open_recording(path).leads))]
+        leads = _leads(path)
         reference = read_reference(path, length_s=len(leads[0]) / CORE_HZ)
         for group, spans, percents, conditions in (
             ("other fibrillation", reference.spans(VF), (70, 110), [Condition.FIBRILLATION]),
@@ -183,7 +197,7 @@ def made_up(job: Job) -> Iterator[Example]:
     maker = _Maker(job)
     kinds: tuple[Callable[[Signal, Beats], Example], ...]
     kinds = (*[maker.noisy] * 3, maker.faded, maker.paused, maker.held, maker.no_heart)
-    kinds += (maker.quivering,)
+    kinds += (maker.quivering, maker.wandering)
     minutes = []
     for path, row in labelled(job, "cinc2017", "rhythm"):
         if row["rhythm"] == "normal":

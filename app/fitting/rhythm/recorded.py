@@ -7,17 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from ...models.common.errors import InputError
-from ...models.common.params import CORE_HZ
+from ...models.common.params import CORE_HZ, require_known
 from ...models.rhythm.rhythm_params import Condition
 from ...recordings import open_recording
 from ...scoring.beats import Beats, read_beats
-from ...scoring.episodes import AF, ALARM_CAUSE_S, NOISE, VF, Reference, read_reference
+from ...scoring.episodes import AF, ALARM_CAUSE_S, ALARMS, NOISE, VF, Reference, read_reference
 from ..frame import Job
 from .example import Example, heard, millivolts, ticks
+from .figures import STRIP_SHARES
 
 __all__ = ["beats_at_core_rate", "labelled", "recorded"]
 
 _READABLE, _NOISE, _FIBRILLATION = Condition
+_LABELS = {"rhythm": tuple(STRIP_SHARES), "alarm": tuple(ALARMS), "true": ("0", "1")}
 
 
 def recorded(job: Job) -> Iterator[Example]:
@@ -52,6 +54,9 @@ def labelled(job: Job, database: str, *columns: str) -> list[tuple[Path, dict[st
     except (OSError, KeyError, ValueError) as error:
         wanted = ", ".join(("record", *columns))
         raise InputError(f"{file} must be a table with the columns {wanted}") from error
+    for row in rows.values():
+        for column, label in row.items():
+            require_known(label or "", _LABELS[column], f"`{column}` in {file}")
     return [(path, rows[path.name]) for path in job.records(database) if path.name in rows]
 
 
@@ -115,7 +120,7 @@ def _strip(path: Path, rhythm: str) -> Example:
     pauses = _pauses(example, beats, 2.5)
     example.say(pauses, _READABLE, _NOISE)
     if rhythm == "normal":  # so a pause, or a cluster of ventricular beats, is an artefact
-        example.decisive = pauses | example.in_clusters(beats[is_v])
+        example.decisive = pauses | example.in_artefacts()
         example.say(example.decisive, _NOISE)
     return example
 

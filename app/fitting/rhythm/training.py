@@ -8,7 +8,7 @@ from ...models.rhythm.network import RAIL, Network, fits_a_word
 from ...models.rhythm.rhythm_params import PER_LOGIT
 from ..network import Adam
 
-__all__ = ["train"]
+__all__ = ["first_odds", "train"]
 
 Floats = NDArray[np.floating]
 
@@ -60,6 +60,14 @@ def train(
     factors = inner[1:] / spread[:, None]
     raw = np.vstack([inner[0] - mean @ factors, factors])
     return _rounded(raw.T.astype(float), outer.T.astype(float), sample)
+
+
+def first_odds(network: Network, features: NDArray[np.int16]) -> Floats:
+    """The first output for each row, but for the hardware's rounding."""
+    values = features.astype(np.float32)
+    for rows, floor in ((network.units, 0), (network.outputs, -RAIL)):
+        values = np.clip(values @ rows[:, 1:].T / 2**FACTOR_BITS + rows[:, 0], floor, RAIL)
+    return values[:, 0]
 
 
 def _shares(rows: Floats) -> Floats:

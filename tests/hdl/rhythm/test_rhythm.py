@@ -11,8 +11,8 @@ from ecgate.models.rhythm.rhythm import RhythmModel
 from ecgate.models.rhythm.rhythm_params import RhythmParams
 from ecgate.sim.bench.verify import verify
 from ecgate.sim.engine.cascade import Engine
-from support import assert_same
-from support.beat_streams import episodes, trying_stream, values
+from support import assert_same, needs_data, record_mv
+from support.beat_streams import detected, episodes, trying_stream, values
 from support.rhythms import eventful_stream, irregular_ticks
 
 PARAMS = RhythmParams()
@@ -59,3 +59,14 @@ def test_with_the_episodes_it_equals_their_models_after_every_count_has_wrapped(
     out = Engine(core).run(tokens)
     assert_same(out, EpisodesModel(EpisodesParams()).feed(RhythmModel(PARAMS).feed(tokens)))
     assert {e[0] for e in episodes(out)} > KINDS
+
+
+@pytest.mark.slow
+@needs_data
+def test_with_the_episodes_it_equals_their_models_on_recorded_fibrillation_and_noise():
+    parts = record_mv("mitdb/201", 120), record_mv("vfdb/422", 200, 1500), record_mv("nstdb/em", 60)
+    tokens = detected(np.concatenate([*parts, record_mv("vfdb/426", 900)]))
+    core = Sequencer(rhythm_program(PARAMS), episodes_program(EpisodesParams()))
+    out = Engine(core).run(tokens)
+    assert_same(out, EpisodesModel(EpisodesParams()).feed(RhythmModel(PARAMS).feed(tokens)))
+    assert {e[0] for e in episodes(out)} >= KINDS
