@@ -19,9 +19,9 @@ MEASURED = {
     "gate": (385, 1, 4),
     "classifier": (542, 1, 10),
     "slope": (430, 1, 10),
-    "episodes": (431, 0, 6),
+    "episodes": (416, 0, 6),
     "homogeneity": (904, 2, 4),
-    "rhythm": (600, 1, 24),
+    "rhythm": (589, 1, 16),
     "averager": (470, 0, 4),
 }
 
