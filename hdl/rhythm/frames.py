@@ -11,6 +11,7 @@ from ...models.rhythm.rhythm_params import (
     SUM_RAIL,
     USUAL_ACTIVITY,
     WAVE_SHIFT,
+    Frame,
     Measure,
     RhythmParams,
 )
@@ -23,7 +24,7 @@ __all__ = ["ROW", "Frames"]
 ROW = 1 << len(Measure).bit_length()
 """Words for each frame in ``Frames.measures``."""
 ALIVE = len(Measure)
-"""The word of a row that is 1 unless the frame was flat."""
+"""The word of a row that holds its ``Frame``, which is 0 if it was flat."""
 
 
 class Frames:
@@ -137,7 +138,9 @@ class Frames:
             self._put(measure, octaves(value, base))
         self._count_slopes(p.temp("of_two", larger(steepest, self._last_steepest)))
         self._last_steepest.set(steepest)
-        self._put(ALIVE, larger(smaller(sharpest - FLAT_BEND, 1), 0))
+        self._put(ALIVE, larger(smaller(sharpest - FLAT_BEND, Frame.MOVING), Frame.FLAT))
+        with p.If((steepest == SLOPE_RAIL) & (sharpest > FLAT_BEND)):
+            self._put(ALIVE, Frame.LEAPING)
 
     def _count_slopes(self, steepest: Reg) -> None:
         p = self.p

@@ -16,6 +16,7 @@ from ...models.rhythm.rhythm_params import (
     TRAIT_MEANS,
     WINDOW_FRAMES,
     WINDOW_MEANS,
+    Frame,
     Measure,
     RhythmParams,
     Verdict,
@@ -206,6 +207,12 @@ class _Judge:
             self._networks.infer(self._fitted[0], 0, noise)
             words[noise] = words[noise] - params.cautions[0]
             words[vf] = words[vf] - params.cautions[1]
+        with p.If(
+            (self._frames.measures[row + ALIVE] == Frame.LEAPING)
+            & (words[WINDOW_MEANS + Measure.BEATS] == 0)
+            & (words[vf] <= 0)
+        ):
+            words[noise] = params.most_odds
         self.judged.set(smaller(self.judged + 1, _LONGEST_BACK))
         self.ahead.set(self.ahead - 1)
         signal.set(self._contest(signal, Verdict.READABLE, Verdict.VF, params.patience_frames, 0))

@@ -15,6 +15,7 @@ from .rhythm_params import (
     USUAL_ACTIVITY,
     WAVE_SHIFT,
     Constants,
+    Frame,
     Measure,
 )
 
@@ -33,8 +34,8 @@ def octaves(value: int, base: int) -> int:
 
 
 @compiled
-def measure_frame(s: State, sums: Words, c: Constants, row: Words) -> bool:
-    """Put the measures of the frame that has just ended in ``row``. False if it is flat."""
+def measure_frame(s: State, sums: Words, c: Constants, row: Words) -> int:
+    """Put the measures of the frame that has just ended in ``row``. Returns its ``Frame``."""
     for k in range(FRAME_POINTS):
         s.waves[k] = s.waves[FRAME_POINTS + k]
     first_level = s.level
@@ -72,7 +73,9 @@ def measure_frame(s: State, sums: Words, c: Constants, row: Words) -> bool:
     row[Measure.LEAK] = octaves(_leak(s, activity, swing), swing)
     s.usual_steepness += steepness - s.usual_steepness >> 4
     s.steepest = steepest
-    return sharpest > FLAT_BEND
+    if sharpest <= FLAT_BEND:
+        return Frame.FLAT.value
+    return Frame.LEAPING.value if steepest == SLOPE_RAIL else Frame.MOVING.value
 
 
 @compiled

@@ -36,6 +36,7 @@ from .rhythm_params import (
     WINDOW_MEANS,
     ZONE_POINTS,
     Constants,
+    Frame,
     Measure,
     RhythmParams,
     Trait,
@@ -181,6 +182,10 @@ def _judge(s: State, c: Constants, weights: _Weights, out: Items, shown: Items) 
         infer(weights[0], weights[1], s.features, s.hidden, s.odds[_NOISE:])
         s.odds[_NOISE] -= c.cautions[0]
         s.odds[_VF] -= c.cautions[1]
+    # Leaps that are neither beats nor fibrillation come from the electrodes, and hide the heart.
+    beatless = s.features[WINDOW_MEANS + Measure.BEATS] == 0
+    if alive == Frame.LEAPING.value and beatless and s.odds[_VF] <= 0:
+        s.odds[_NOISE] = c.most_odds
     s.judged += 1
     s.signal = _contest(s, c, out, s.signal, _READABLE, _VF, c.patience_frames, 0)
 
@@ -208,7 +213,7 @@ def _judge(s: State, c: Constants, weights: _Weights, out: Items, shown: Items) 
     if len(shown):
         for k in range(FEATURES):
             shown[s.shown, k] = s.features[k]
-        shown[s.shown, FEATURES], shown[s.shown, FEATURES + 1] = alive, beating
+        shown[s.shown, FEATURES], shown[s.shown, FEATURES + 1] = alive > 0, beating
         s.shown += 1
 
 

@@ -93,6 +93,14 @@ EPISODES = (
 """The kind of episode that each verdict is, or -1."""
 
 
+class Frame(IntEnum):
+    """What a frame's samples do."""
+
+    FLAT = 0
+    MOVING = 1
+    LEAPING = 2  # a slope reaches the rail, which is 2 mV from one point to the next
+
+
 class _Counted(IntEnum):
     @staticmethod
     def _generate_next_value_(name: str, start: int, count: int, last_values: list[Any]) -> int:

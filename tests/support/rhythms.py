@@ -3,7 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy.signal import butter, lfilter
+from scipy.signal import butter, lfilter, square
 
 from ecgate.models.common.formats import SAMPLE, Tag
 from support.beat_streams import FS, announced, detected
@@ -48,6 +48,11 @@ def atrial_fibrillation(seconds):
 
 def ventricular_fibrillation(seconds):
     return hiss(seconds, 0.3, (4, 6), seed=3) + hiss(seconds)
+
+
+def contact_swings(seconds, millivolts=5.5, period_s=1.6):
+    """An electrode that makes and loses contact throws the amplifier from rail to rail."""
+    return millivolts * square(2 * np.pi * np.arange(round(seconds * FS)) / FS / period_s)
 
 
 def irregular_ticks(seconds):

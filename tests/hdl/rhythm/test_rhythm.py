@@ -13,7 +13,7 @@ from ecgate.sim.bench.verify import verify
 from ecgate.sim.engine.cascade import Engine
 from support import assert_same, needs_data, record_mv
 from support.beat_streams import detected, episodes, trying_stream, values
-from support.rhythms import eventful_stream, irregular_ticks
+from support.rhythms import contact_swings, eventful_stream, irregular_ticks, sinus
 
 PARAMS = RhythmParams()
 KINDS = {Episode.NOISE, Episode.ATRIAL_FIBRILLATION, Episode.VENTRICULAR_FIBRILLATION}
@@ -36,6 +36,11 @@ def test_the_program_equals_its_model_at_other_rates_and_at_full_scale(fs_hz):
     params = RhythmParams(fs_hz=fs_hz, noise_caution=-1, vf_caution=-1, af_caution=-1)
     out = interpreted(params, trying_stream(fs_hz)[85 * fs_hz :])
     assert Tag.UNREADABLE in out["tag"]
+
+
+def test_the_program_equals_its_model_on_leaps_without_beats():
+    out = interpreted(PARAMS, detected(np.concatenate([contact_swings(8), sinus(8)])))
+    assert [e[0] for e in episodes(out)] == [Episode.NOISE]
 
 
 def test_the_program_equals_its_model_without_samples():

@@ -22,6 +22,7 @@ from support.rhythms import (
     WIDE,
     atrial_fibrillation,
     beating,
+    contact_swings,
     eventful_stream,
     hiss,
     sinus,
@@ -65,6 +66,12 @@ def test_ventricular_fibrillation_is_named_whatever_the_detector_makes_of_it(det
     parts = sinus(20), gain * ventricular_fibrillation(30), sinus(20)
     spells = [e for e in found(*parts, detector=detector) if e[0] != NOISE or e[2] - e[1] > 2.1]
     assert spells == [(VF, near(20), near(50))]
+
+
+@pytest.mark.parametrize(("millivolts", "period_s"), [(5.5, 1.6), (2, 0.9), (12, 3)])
+def test_swings_from_rail_to_rail_are_noise_and_no_asystole(millivolts, period_s):
+    parts = sinus(12), contact_swings(10, millivolts, period_s), sinus(15)
+    assert found(*parts) == [(NOISE, near(12, 3), near(22, 3))]
 
 
 def test_it_is_announced_within_eight_seconds():
