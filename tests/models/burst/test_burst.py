@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from ecgate.fitting.drawn_cases import SHAPES, Drawing
+from ecgate.fitting.splits import QT_TUNING
 from ecgate.models.acquire.analog.ternary import TernaryFrontEnd
 from ecgate.models.burst.detector import BurstModel
 from ecgate.models.burst.params import BurstParams
@@ -26,6 +27,7 @@ from support import (
 DEFAULT, PUBLISHED = BurstParams(), BurstParams.preset("published")
 POINTS = "p_on p_peak p_off qrs_on q_peak r s_peak qrs_off t_on t_peak t_off".split()
 FIELDS = [tag for tag in Tag if Tag.P_ON <= tag < Tag.DONE]
+SOURCES_SEVEN = "sel231 sel310 sele0107 sele0122 sele0211 sel853 sel16483".split()
 
 # Corners of each wave: ms from R, and mV.
 P = [(-200, 0), (-150, 0.15), (-100, 0)]
@@ -199,19 +201,35 @@ def test_beats_at_the_ends_and_beside_a_gap_keep_what_can_be_seen(path):
     assert table.index[table.t_peak.isna()].tolist() == [5, 11]
 
 
-@both_paths
-@pytest.mark.parametrize("step_mv", [0.1, -0.1])
-def test_a_step_of_st_on_a_real_recording(path, step_mv):
-    mv = demo_mv(60, 155)
+def st_steps_uv(path, mv, step_mv):
+    """What a step on the ST segments of the narrow beats reads, as means of 16."""
     before = records(path(mv))
     before = before[before.qrs_ms < 110]
     time = np.arange(len(mv))
     for j in before["sample"] + before.qrs_off / 4:
-        mv += np.interp(time - j, [-8, -2, 45, 70], [0, step_mv, step_mv, 0])
-    after = records(path(mv))
-    pairs = pd.merge_asof(before, after, on="sample", direction="nearest")
-    change = (pairs.st_uv_y - pairs.st_uv_x).to_numpy()[:48].reshape(3, 16).mean(axis=1)
-    assert change == pytest.approx(1000 * step_mv, abs=25)
+        mv = mv + np.interp(time - j, [-8, -2, 45, 70], [0, step_mv, step_mv, 0])
+    pairs = pd.merge_asof(before, records(path(mv)), on="sample", direction="nearest")
+    change = (pairs.st_uv_y - pairs.st_uv_x).dropna().to_numpy()
+    return change[: len(change) // 16 * 16].reshape(-1, 16).mean(axis=1)
+
+
+@both_paths
+@pytest.mark.parametrize("step_mv", [0.1, -0.1])
+def test_a_step_of_st_on_a_real_recording(path, step_mv):
+    read = st_steps_uv(path, demo_mv(60, 155), step_mv)
+    assert read[:3] == pytest.approx([1000 * step_mv] * 3, abs=25)
+
+
+@needs_data
+@pytest.mark.parametrize("step_mv", [0.1, -0.1])
+def test_a_step_of_st_on_the_tuning_records(step_mv):
+    means = [st_steps_uv(from_samples, record_mv(f"qtdb/{n}", 60), step_mv) for n in QT_TUNING]
+    read = np.concatenate(means)
+    close = np.count_nonzero(np.abs(read - 1000 * step_mv) <= 25)
+    print(
+        f"{step_mv} mV: {read.mean():.1f} ± {read.std():.1f} µV, {close} of {len(read)} within 25"
+    )
+    assert close >= 0.9 * len(read) > 100
 
 
 @pytest.mark.parametrize("params", [DEFAULT, PUBLISHED], ids=["default", "published"])
@@ -258,8 +276,8 @@ def test_bad_parameters_are_refused(change):
         BurstParams(**change)
 
 
-def wave_scores(name):
-    table = records(from_samples(record_mv(f"qtdb/{name}")))
+def wave_scores(name, path=from_samples):
+    table = records(path(record_mv(f"qtdb/{name}")))
     marks = {point: table["sample"] + table[point] / 4 for point in POINTS}
     reference = waves.load_marks(DATA / "qtdb" / name, "q1c")
     return waves.compare(reference, marks | {"sample": table["sample"]}, 250)
@@ -268,8 +286,7 @@ def wave_scores(name):
 @needs_data
 def test_scores_on_the_qt_database():
     scores = {header.stem: wave_scores(header.stem) for header in (DATA / "qtdb").glob("*.hea")}
-    seven = "sel231 sel310 sele0107 sele0122 sele0211 sel853 sel16483".split()
-    chosen, every = waves.pool(scores[name] for name in seven), waves.pool(scores.values())
+    chosen, every = waves.pool(scores[name] for name in SOURCES_SEVEN), waves.pool(scores.values())
     for point, of_seven, of_all, sd_ms in [
         ("sample", 99.5, 99.5, 18),
         ("p_peak", 99, 92, 20),
@@ -280,6 +297,14 @@ def test_scores_on_the_qt_database():
         assert chosen[point].found_percent >= of_seven, point
         assert every[point].found_percent >= of_all, point
         assert every[point].sd_ms <= sd_ms, point
+
+
+@needs_data
+def test_the_analog_front_end_keeps_the_waves_of_the_sources_records():
+    scores = waves.pool(wave_scores(name, from_wires) for name in SOURCES_SEVEN)
+    for point in ("p_peak", "t_off"):
+        print(f"{point} from the wires: {scores[point].found_percent:.1f}% found")
+        assert scores[point].found_percent >= 96, point
 
 
 @needs_data
