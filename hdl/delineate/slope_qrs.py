@@ -68,6 +68,26 @@ class QrsSearch:
             away.set(away + rules.spacing)
         return furthest
 
+    def _until_rest(self, onset: Reg) -> Reg:
+        """How far past R the complex can reach."""
+        s, p, rules = self._s, self._s.p, self._s.c.qrs
+        span, reach = rules.track.span, p.temp("reach", s.last)
+        at = p.temp("at", larger(onset - 2 * span, s.first + span) + s.r)
+        first = p.temp("first", s.level(at, span))
+        near = p.temp("near", scale(self._steep * 4, rules.rest_height))
+        limit = p.temp("limit", smaller(s.last - 2 * span, rules.reach))
+        away, left = p.temp("away", rules.core), p.temp("left", rules.rest)
+        with p.While(away < limit):
+            at.set(away + s.r)
+            left.set(left - rules.spacing)
+            with p.If(distance(s.level(at, span), first) >= near):
+                left.set(rules.rest)
+            with p.If(left <= 0):
+                reach.set(away)
+                p.Break()
+            away.set(away + rules.spacing)
+        return reach
+
     def _pass_top(self, onset: Reg) -> None:
         """Move the onset to the front of a clipped top that R lies on."""
         s, p, rules = self._s, self._s.p, self._s.c.qrs
@@ -139,7 +159,7 @@ class QrsSearch:
         s.high.set(smaller(s.last - track.span, track.cells))
         onset.set(-self._last_stroke(-s.first, -1, rules.first_stroke))
         self._pass_top(onset)
-        end.set(self._last_stroke(s.last, 1, rules.last_stroke))
+        end.set(self._last_stroke(self._until_rest(onset), 1, rules.last_stroke))
         with p.If(s.seen != 0):
             before = smaller(s.averages[s.kind + s.ONSET], onset) - rules.slack
             s.low.set(larger(s.low, smaller(before, -probed)))

@@ -89,6 +89,8 @@ class Qrs(NamedTuple):
     reach: int  # of the search for them
     lull: int
     cliff: int  # a share: from four times that slope to the height of a span
+    rest: int  # the time at the level before the complex that ends it
+    rest_height: int  # a share: from that slope to the height of a span
     flat: int  # a share: from that slope to the height of a sample
     far: int  # before a top, to where a P wave would be over
     drop: int  # a share: from that slope to the height of a span
@@ -272,6 +274,8 @@ def _qrs(params: SlopeParams) -> Qrs:
         reach=track.cells - samples(8),
         lull=samples(qrs.lull_ms),
         cliff=factor(qrs.cliff_ms * params.fs_hz / 1000 / track.span / 4),
+        rest=samples(qrs.rest_ms),
+        rest_height=factor(qrs.rest_height_ms * params.fs_hz / 1000 / track.span / 4),
         flat=factor(qrs.flat_ms * params.fs_hz / 1000 / track.span**2),
         far=samples(104),
         drop=factor(qrs.drop_ms * params.fs_hz / 1000 / track.span),

@@ -111,6 +111,18 @@ class QrsParams(Checked):
         0,
         32,
     )
+    rest_ms: float = param(
+        36,
+        "the time back at its first level that ends a complex; longer lets a steep T in",
+        12,
+        180,
+    )
+    rest_height_ms: float = param(
+        4,
+        "how near that level it must be, as the time in which the steepest slope covers it",
+        0,
+        24,
+    )
     flat_ms: float = param(
         _fitted("qrs.flat_ms"),
         "a clipped top is as near R's level as that stroke comes in this",

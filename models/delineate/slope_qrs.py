@@ -41,6 +41,22 @@ def _last_stroke(beat: Beat, valid: int, step: int, steep: int, share: int, rule
 
 
 @compiled
+def _until_rest(beat: Beat, front: int, steep: int, rules: Qrs) -> int:
+    """How far past R the complex can reach: it is over once it has rested where it began.
+
+    A later stroke is the T wave's. A clipped top rests too, but at another level.
+    """
+    span, rested = rules.track.span, 0
+    first = level(beat, max(front - 2 * span, beat.first + span), span)
+    for k in range(rules.core, min(rules.reach, beat.last - 2 * span), rules.spacing):
+        near = abs(level(beat, k, span) - first) < scale(4 * steep, rules.rest_height)
+        rested = rested + rules.spacing if near else 0
+        if rested >= rules.rest:
+            return k
+    return beat.last
+
+
+@compiled
 def _front_of_top(beat: Beat, steep: int, rules: Qrs) -> int:
     """Where a clipped top begins that R lies on, however slow the stroke up to it.
 
@@ -82,7 +98,9 @@ def find_qrs(kind: State, beat: Beat, size: int, c: Constants) -> tuple[int, int
     low, high = max(-track.cells, beat.first + track.span), min(track.cells, beat.last - track.span)
     front = _last_stroke(beat, -beat.first, -1, steep, rules.first_stroke, rules)
     front = min(front, _front_of_top(beat, steep, rules))
-    back = _last_stroke(beat, beat.last, 1, steep, rules.last_stroke, rules)
+    back = _last_stroke(
+        beat, _until_rest(beat, front, steep, rules), 1, steep, rules.last_stroke, rules
+    )
     if kind.seen:
         low = max(low, min(min(kind.onset, front) - rules.slack, -probed))
         high = min(high, max(max(kind.end, back) + rules.slack, probed))

@@ -23,6 +23,8 @@ _STEPS = 500
 _LEAST_GAIN = 0.15
 _LEAST_WORTH = 0.02
 """What a parameter must take off the loss of the patients left out, or it is fixed."""
+_WITHOUT_REST: Values = {"qrs.rest_height_ms": 0}
+"""That rule is for a steep, early T, which the cases lack. The search runs without it."""
 
 
 def fit(job: Job) -> Fitted:
@@ -54,7 +56,7 @@ def fit(job: Job) -> Fitted:
 
 
 def _constants(values: Values) -> Constants:
-    return constants(changed(SlopeParams(), values, "slope"))
+    return constants(changed(SlopeParams(), values | _WITHOUT_REST, "slope"))
 
 
 def _figures(cases: Sequence[Case], rows: Rows) -> dict[str, str]:

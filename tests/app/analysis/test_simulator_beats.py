@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import ecgate
-from ecgate.models.delineate.slope_params import QrsParams, SlopeParams
 
 FORMS = {
     "qRs": ([0, 0.15, 0.45, 0.78, 1], [0, -0.1, 1, -0.25, 0]),
@@ -15,7 +14,7 @@ FORMS = {
 P_MS, PR_MS, T_MS = 80, 160, 160
 
 
-def misread(form, qrs_ms, r_mv, *, t_mv=None, qt_ms=400, bpm=60, fs_hz=500, config=None):
+def misread(form, qrs_ms, r_mv, *, t_mv=None, qt_ms=400, bpm=60, fs_hz=500):
     """The median errors in ms, for a QRS of straight lines between a P and a T of half sines."""
     time_ms = np.arange(14 * fs_hz) * 1000 / fs_hz
     since = (time_ms - 303) % (60_000 / bpm) - 200
@@ -26,8 +25,7 @@ def misread(form, qrs_ms, r_mv, *, t_mv=None, qt_ms=400, bpm=60, fs_hz=500, conf
     mv = r_mv * (np.interp(since / qrs_ms, *FORMS[form]) + 0.15 * hump(-PR_MS, P_MS))
     mv += (t_mv or 0.3 * r_mv) * hump(qt_ms - T_MS, T_MS)
     mv += np.random.default_rng(1).normal(0, 0.003, len(mv))
-    config = config or ecgate.Config()
-    beats = ecgate.analyse(mv, fs_hz, units="mV", config=config, engine="model").beats
+    beats = ecgate.analyse(mv, fs_hz, units="mV", engine="model").beats
     return {
         "qrs": beats.qrs_ms.median() - qrs_ms,
         "p": (beats.p_off - beats.p_on).median() * 1000 / fs_hz - P_MS,
@@ -64,11 +62,8 @@ def test_intervals_read_as_drawn(widths_ms, rates, limits_ms):
 
 
 @pytest.mark.parametrize(
-    ("qrs_ms", "r_mv", "t_mv", "qt_ms"), [(90, 0.5, 0.4, 360), (180, 1, 0.3, 400)]
+    ("qrs_ms", "r_mv", "t_mv", "qt_ms"),
+    [(60, 0.5, 0.5, 300), (90, 0.5, 0.4, 360), (90, 1, 0.5, 300), (180, 1, 0.3, 400)],
 )
-def test_a_steep_early_t_stays_out_of_the_qrs_without_the_last_stroke(qrs_ms, r_mv, t_mv, qt_ms):
-    """The remedy that docs/cores.md gives for this limit."""
-    config = ecgate.Config(overrides=(SlopeParams(qrs=QrsParams(last_stroke_share=1)),))
-    beat = {"form": "R", "qrs_ms": qrs_ms, "r_mv": r_mv, "t_mv": t_mv, "qt_ms": qt_ms}
-    print(f"a QRS of {qrs_ms} ms reads {qrs_ms + misread(**beat)['qrs']:.0f} by default")
-    assert abs(misread(**beat, config=config)["qrs"]) <= 8
+def test_a_steep_early_t_stays_out_of_the_qrs(qrs_ms, r_mv, t_mv, qt_ms):
+    assert abs(misread("R", qrs_ms, r_mv, t_mv=t_mv, qt_ms=qt_ms)["qrs"]) <= 8
