@@ -32,6 +32,7 @@ Signal = NDArray[np.float64]
 
 _WARM_UP_S = 30
 _COCOTB_S = 30
+_CXXRTL_S = 60
 _REPEATS = 3
 
 
@@ -83,9 +84,6 @@ def main() -> None:
             monitor_engine(Config())
         ),
         "ecgate, RTL as one design on Verilator": lambda: on(Engine(Monitor(Config()))),
-        "ecgate, RTL as one design on CXXRTL": lambda: on(
-            Engine(Monitor(Config()), backend="cxxrtl")
-        ),
         "ecgate, golden model": lambda: lambda x: MonitorModel(Config()).feed(items_of(x, fs)),
         "neurokit2.ecg_process": lambda: lambda x: neurokit2.ecg_process(x, sampling_rate=fs),
         "wfdb xqrs (detection only)": lambda: (
@@ -95,13 +93,18 @@ def main() -> None:
     }
     print(f"{recording.name}: {len(signal) / fs:.0f} s at {fs:g} Hz\n")
     print("| Way | Seconds | Times real time |\n|---|--:|--:|")
+
+    def row(name: str, part: Signal, taken: float) -> None:
+        name += f" (first {len(part) / fs:.0f} s)" * (len(part) < len(signal))
+        print(f"| {name} | {taken:.3g} | {len(part) / fs / taken:,.1f} |", flush=True)
+
     for name, prepare in ways.items():
-        taken = seconds_taken(prepare, signal, fs)
-        print(f"| {name} | {taken:.3g} | {len(signal) / fs / taken:,.0f} |", flush=True)
+        row(name, signal, seconds_taken(prepare, signal, fs))
     part = signal[: round(_COCOTB_S * fs)]
-    taken = per_clock_cocotb(part, fs)
-    name = f"ecgate, RTL on per-clock cocotb (first {_COCOTB_S} s)"
-    print(f"| {name} | {taken:.3g} | {len(part) / fs / taken:,.1f} |")
+    row("ecgate, RTL on per-clock cocotb", part, per_clock_cocotb(part, fs))
+    part = signal[: round(_CXXRTL_S * fs)]
+    taken = seconds_taken(lambda: on(Engine(Monitor(Config()), backend="cxxrtl")), part, fs)
+    row("ecgate, RTL as one design on CXXRTL", part, taken)
 
 
 if __name__ == "__main__":
