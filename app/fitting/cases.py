@@ -1,6 +1,5 @@
 """Labelled signals to fit on: the leads of annotated records, and what recorders do to them."""
 
-import csv
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -14,14 +13,12 @@ from scipy import ndimage, signal
 from ..models.common.errors import InputError
 from ..models.common.params import CORE_HZ
 from ..scoring.beats import read_beats
-from .frame import Job
 
 __all__ = [
     "UNKNOWN",
     "UNKNOWN_STEP",
     "Case",
     "in_spells",
-    "labelled",
     "leads",
     "rhythm_spans",
     "signals",
@@ -124,14 +121,6 @@ def rhythm_spans(path: Path, length: int) -> list[tuple[str, int, int]]:
     notes = [(at, n) for at, n in zip(marks.sample, marks.aux_note, strict=True) if n[:1] == "("]
     bounds = [*(round(at * CORE_HZ / marks.fs) for at, _ in notes), length]
     return [(note.strip("(\0 "), bounds[k], bounds[k + 1]) for k, (_, note) in enumerate(notes)]
-
-
-def labelled(job: Job, database: str, *wanted: str) -> list[Path]:
-    """The records whose row in ``labels.csv`` has these words after the name."""
-    records = job.records(database)
-    text = (job.data / database / "labels.csv").read_text(encoding="utf-8", errors="replace")
-    names = {row[0] for row in csv.reader(text.splitlines()) if tuple(row[1:]) == wanted}
-    return [record for record in records if record.name in names]
 
 
 def in_spells(values: Signal, seconds: Signal, length: int, glide_s: float = 0.4) -> Signal:

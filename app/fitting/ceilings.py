@@ -12,12 +12,11 @@ import numpy as np
 
 from ..models.common.formats import Items, beat_positions
 from ..models.common.params import CORE_HZ
-from ..recordings import open_recording
-from ..recordings.playback import play
 from ..scoring.beats import LEARNING_S, BeatScore, compare, read_beats
 from .artefacts import Noises
 from .clips import conditioned
 from .frame import Job
+from .records import millivolts
 
 __all__ = ["Ceiling", "ceilings"]
 
@@ -54,6 +53,6 @@ def ceilings(detector: str, model: Any, job: Job) -> Iterator[Ceiling]:
         records = []
         for path in job.records(database):
             if path.name not in Noises.KINDS:
-                samples = conditioned(np.concatenate(list(play(open_recording(path), CORE_HZ))))
+                samples = conditioned(millivolts(path))
                 records.append((read_beats(path), model().filtered(samples)))
         yield Ceiling(records, _RELEASED[detector][database], start_s, cost)

@@ -23,8 +23,9 @@ from ..models.config import DEFAULT_DETECTOR, Config
 from ..models.monitor import MonitorModel
 from . import arrhythmias, artefacts
 from .artefacts import Noises
-from .cases import UNKNOWN, Case, labelled, leads, rhythm_spans, signals
+from .cases import UNKNOWN, Case, leads, rhythm_spans, signals
 from .frame import Job
+from .records import labelled
 
 __all__ = ["FEATURES", "NO_BEAT", "gather"]
 
@@ -139,9 +140,9 @@ def _sudden_run(times_s: pd.Series) -> pd.Series:
 
 def _by_rhythm(job: Job) -> Iterator[tuple[Path, pd.DataFrame]]:
     for rhythm, variant in (("normal", "normal strips"), ("af", "AF strips")):
-        for record in labelled(job, "cinc2017", rhythm):
+        for record in labelled(job, "cinc2017", rhythm=rhythm):
             yield record, _describe(Case.without_beats(signals(record)[0]), variant, "N")
-    for record in labelled(job, "cinc2015", "ventricular_tachycardia", "1"):
+    for record in labelled(job, "cinc2015", alarm="ventricular_tachycardia", true="1"):
         table = _describe(Case.without_beats(signals(record)[0]), "VT alarms", "V")
         yield record, table[_sudden_run(table.time_s)]
     for record in job.records("vfdb"):

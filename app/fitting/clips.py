@@ -24,13 +24,13 @@ from .cases import (
     Case,
     Signal,
     in_spells,
-    labelled,
     leads,
     rhythm_spans,
     signals,
 )
 from .drawn_cases import COMPLEXES, SHAPES, Drawing
 from .frame import Job
+from .records import labelled
 
 __all__ = ["COSTS", "Clip", "clips", "conditioned"]
 
@@ -234,7 +234,7 @@ def _malignant(record: Path, rng: Generator) -> Iterator[Clip]:
 
 def _normal_strips(job: Job) -> Iterator[Clip]:
     """Real handheld strips. Nobody marked their beats, so another detector gives their rate."""
-    for record in labelled(job, "cinc2017", "normal"):
+    for record in labelled(job, "cinc2017", rhythm="normal"):
         millivolts = signals(record)[0]
         intervals = np.diff(detect_heartbeats(millivolts, CORE_HZ))
         if len(intervals) > 10:

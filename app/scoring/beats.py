@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import wfdb
@@ -41,21 +41,17 @@ class Beats:
     flutter: tuple[tuple[int, float], ...] = ()
 
 
-@dataclass(frozen=True)
-class Tally:
-    """Hits, and the sample numbers of the misses and the false alarms. Tallies add up."""
+class Shares:
+    """The figures of anything that counts hits, misses and false alarms."""
 
-    tp: int = 0
-    missed: tuple[int, ...] = field(default=(), repr=False)
-    false: tuple[int, ...] = field(default=(), repr=False)
+    if TYPE_CHECKING:
 
-    @property
-    def fn(self) -> int:
-        return len(self.missed)
-
-    @property
-    def fp(self) -> int:
-        return len(self.false)
+        @property
+        def tp(self) -> float: ...
+        @property
+        def fn(self) -> float: ...
+        @property
+        def fp(self) -> float: ...
 
     @property
     def se(self) -> float:
@@ -69,6 +65,23 @@ class Tally:
     @property
     def f1(self) -> float:
         return percent(2 * self.tp, 2 * self.tp + self.fn + self.fp)
+
+
+@dataclass(frozen=True)
+class Tally(Shares):
+    """Hits, and the sample numbers of the misses and the false alarms. Tallies add up."""
+
+    tp: int = 0
+    missed: tuple[int, ...] = field(default=(), repr=False)
+    false: tuple[int, ...] = field(default=(), repr=False)
+
+    @property
+    def fn(self) -> int:
+        return len(self.missed)
+
+    @property
+    def fp(self) -> int:
+        return len(self.false)
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(self.tp + other.tp, self.missed + other.missed, self.false + other.false)

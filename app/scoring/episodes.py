@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..analysis.spans import Spans, covered, joined, spans_of
-from .beats import percent, read_annotations
+from .beats import Shares, percent, read_annotations
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,7 +58,7 @@ class _Sums:
 
 
 @dataclass(frozen=True)
-class Verdicts(_Sums):
+class Verdicts(_Sums, Shares):
     """Seconds, windows or strips, by truth and verdict. They add up; a share of nothing is NaN."""
 
     tp: float = 0
@@ -73,20 +73,8 @@ class Verdicts(_Sums):
         return cls(*(float(np.sum(cell * np.asarray(weights))) for cell in cells))
 
     @property
-    def se(self) -> float:
-        return percent(self.tp, self.tp + self.fn)
-
-    @property
-    def ppv(self) -> float:
-        return percent(self.tp, self.tp + self.fp)
-
-    @property
     def specificity(self) -> float:
         return percent(self.tn, self.tn + self.fp)
-
-    @property
-    def f1(self) -> float:
-        return percent(2 * self.tp, 2 * self.tp + self.fn + self.fp)
 
 
 @dataclass(frozen=True)

@@ -4,18 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ...models.burst.params import BurstParams
-from ...models.burst.ternary import from_counts
 from ...models.common.formats import Items
 from ...models.common.params import CORE_HZ
-from ...recordings import open_recording
-from ...recordings.playback import play
 from ...scoring.beats import read_beats
 from ...scoring.waves import POINTS
 from ..frame import Job
+from ..records import millivolts
 from ..wave_cases import Case, folds_of
-from ..wave_tally import Marks, points_of
-from .part import Chosen, Part, counted
+from .part import Chosen, Part, measurer
 
 __all__ = ["FITTED", "FIXED", "beats_part"]
 
@@ -35,15 +31,8 @@ _WEIGHTS = {"mitdb": 1, "cinc2014": 0.05}
 
 def beats_part(job: Job) -> Part:
     """A labelled beat is found, and a detection true, if one of the other side is within 150 ms."""
-    cases, counts = [], []
-    for database in _WEIGHTS:
-        for record in job.records(database):
-            cases.append(_case(database, record))
-            counts.append(counted(cases[-1].millivolts))
-    marks, groups = Marks(cases), np.array([case.group for case in cases])
-
-    def measure(params: BurstParams) -> Items:
-        return marks.tally([points_of(tokens) for tokens in from_counts(params, counts)])
+    cases = [_case(database, record) for database in _WEIGHTS for record in job.records(database)]
+    groups = np.array([case.group for case in cases])
 
     def loss(rows: Items, chosen: Chosen) -> float:
         return sum(w * _wrong_percent(rows[chosen & (groups == g)]) for g, w in _WEIGHTS.items())
@@ -52,7 +41,7 @@ def beats_part(job: Job) -> Part:
         fitted=FITTED,
         fixed=FIXED,
         folds=folds_of(job, cases),
-        measure=measure,
+        measure=measurer(cases),
         loss=loss,
         least_gain=0.02,
         figures=lambda rows: {
@@ -64,16 +53,13 @@ def beats_part(job: Job) -> Part:
 
 def _case(database: str, record: Path) -> Case:
     """The first lead. Ventricular flutter has no labels, so it is made a gap."""
-    millivolts = np.concatenate(list(play(open_recording(record), CORE_HZ)))
-    beats = read_beats(record)
+    lead, beats = millivolts(record), read_beats(record)
     scale = CORE_HZ / beats.fs_hz
     for onset, end in beats.flutter:
-        millivolts[round(onset * scale) : round(min(end * scale, len(millivolts)))] = np.nan
+        lead[round(onset * scale) : round(min(end * scale, len(lead)))] = np.nan
     marks = {name: np.zeros(0) for name in POINTS}
     marks["sample"] = np.asarray(beats.samples * scale, float)
-    return Case(
-        group=database, patient=f"{database}/{record.name}", millivolts=millivolts, marks=marks
-    )
+    return Case(group=database, patient=f"{database}/{record.name}", millivolts=lead, marks=marks)
 
 
 def _wrong_percent(rows: Items) -> float:

@@ -1,24 +1,19 @@
 """The parameters by which the burst core finds waves, and the cases that judge them."""
 
-import csv
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from ...models.burst.params import BurstParams
-from ...models.burst.ternary import from_counts
-from ...models.common.errors import InputError
 from ...models.common.formats import Items
 from ...models.common.params import CORE_HZ
-from ...recordings import open_recording
-from ...recordings.playback import play
 from ...scoring.waves import POINTS
 from ..drawn_cases import drawn_cases
 from ..frame import Job
+from ..records import labelled, millivolts
 from ..wave_cases import Case, folds_of, ludb_cases, qt_cases
-from ..wave_tally import INTERVALS, Marks, figures, points_of, spread
-from .part import Chosen, Part, counted
+from ..wave_tally import INTERVALS, figures, spread
+from .part import Chosen, Part, measurer
 
 __all__ = ["FITTED", "FIXED", "waves_part"]
 
@@ -68,12 +63,8 @@ def waves_part(job: Job) -> Part:
     cases += _fibrillating(job)
     # A QRS that is clipped flat has a lull that no parameter should be bent to bridge.
     cases += (case for k, case in enumerate(drawn_cases(_DRAWN, job.seed)) if k % 8 != 3)
-    marks, counts = Marks(cases), [counted(case.millivolts) for case in cases]
     groups = np.array([case.group for case in cases])
     without_p = np.array([case.without_p for case in cases])
-
-    def measure(params: BurstParams) -> Items:
-        return marks.tally([points_of(tokens) for tokens in from_counts(params, counts)])
 
     def loss(rows: Items, chosen: Chosen) -> float:
         total = sum(w * _of_points(rows[chosen & (groups == g)]) for g, w in _WEIGHTS.items())
@@ -92,7 +83,7 @@ def waves_part(job: Job) -> Part:
         fitted=FITTED,
         fixed=FIXED,
         folds=folds_of(job, cases),
-        measure=measure,
+        measure=measurer(cases),
         loss=loss,
         least_gain=1,
         figures=report,
@@ -101,18 +92,11 @@ def waves_part(job: Job) -> Part:
 
 def _fibrillating(job: Job) -> Iterator[Case]:
     """The ends of handheld strips of atrial fibrillation, as ``ludb`` has few such patients."""
-    path = job.data / "cinc2017" / "labels.csv"
-    try:
-        with path.open(encoding="utf-8", newline="") as file:
-            names = {row["record"] for row in csv.DictReader(file) if row["rhythm"] == "af"}
-    except (OSError, ValueError, KeyError, csv.Error) as error:
-        raise InputError(f"{path} must list each strip's record and rhythm: {error}") from error
-    for record in [record for record in job.records("cinc2017") if record.name in names][:_STRIPS]:
-        millivolts = np.concatenate(list(play(open_recording(record), CORE_HZ)))
+    for record in labelled(job, "cinc2017", rhythm="af")[:_STRIPS]:
         yield Case(
             group="cinc2017",
             patient=f"cinc2017/{record.name}",
-            millivolts=millivolts[-_STRIP_S * CORE_HZ :],
+            millivolts=millivolts(record)[-_STRIP_S * CORE_HZ :],
             marks={name: np.zeros(0) for name in POINTS},
             without_p=True,
         )

@@ -1,7 +1,6 @@
 """A signal as the rhythm block receives it, and what is known of each of its frames."""
 
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,12 +12,10 @@ from ...models.common.params import CORE_HZ
 from ...models.config import Config
 from ...models.monitor import MonitorModel
 from ...models.rhythm.rhythm_params import Condition, RhythmParams
-from ...recordings import ReadOptions, open_recording
-from ...recordings.playback import play
 from ...scoring.beats import Beats, compare
 from ...scoring.episodes import Reference, covered
 
-__all__ = ["FRAME_S", "Example", "heard", "millivolts", "ticks"]
+__all__ = ["FRAME_S", "Example", "heard", "ticks"]
 
 FRAME = RhythmParams().frame
 FRAME_S = FRAME / CORE_HZ
@@ -122,12 +119,6 @@ class Example:
             false_runs = self.in_clusters(score.veb.false)
             self.say(false_runs, Condition.NOISE)
             self.decisive |= false_runs
-
-
-def millivolts(path: Path, lead: int | None = None) -> Signal:
-    """A lead at the monitor's rate, as ``ecgate run`` plays it."""
-    options = ReadOptions() if lead is None else replace(ReadOptions(), lead=lead)
-    return np.concatenate(list(play(open_recording(path, options), CORE_HZ)))
 
 
 def heard(signal: Signal) -> Items:

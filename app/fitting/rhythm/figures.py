@@ -19,12 +19,10 @@ from ...scoring import episodes as rules
 from ...scoring.episodes import AF, NOISE, VF, EpisodeScore, Verdicts, covered, spans_of
 from ..classifier import Stored, ventricular
 from ..classifier_cases import FEATURES
+from ..records import STRIP_SHARES
 from .example import Example
 
-__all__ = ["JUDGED", "STRIP_SHARES", "Figures", "episodes_of", "with_labels"]
-
-STRIP_SHARES = {"normal": 0.59, "af": 0.09, "other": 0.28, "noisy": 0.03}
-"""Of the whole 2017 challenge, to which the strips are weighted."""
+__all__ = ["JUDGED", "Figures", "episodes_of", "with_labels"]
 
 _STRIPS = tuple(f"{label} strip" for label in STRIP_SHARES)
 _ALARMS = ("true alarm", "false alarm")

@@ -13,8 +13,9 @@ from ...recordings import open_recording
 from ...scoring.beats import Beats
 from ...scoring.episodes import AF, VF, read_reference
 from ..frame import Job
-from .example import Example, Signal, heard, millivolts
-from .recorded import beats_at_core_rate, labelled
+from ..records import labelled, millivolts
+from .example import Example, Signal, heard
+from .recorded import beats_at_core_rate
 
 __all__ = ["made_up"]
 
@@ -199,10 +200,9 @@ def made_up(job: Job) -> Iterator[Example]:
     kinds = (*[maker.noisy] * 3, maker.faded, maker.paused, maker.held, maker.no_heart)
     kinds += (maker.quivering, maker.wandering)
     minutes = []
-    for path, row in labelled(job, "cinc2017", "rhythm"):
-        if row["rhythm"] == "normal":
-            maker.patient = f"cinc2017/{path.name}"
-            yield maker.jolted(millivolts(path))
+    for path in labelled(job, "cinc2017", rhythm="normal"):
+        maker.patient = f"cinc2017/{path.name}"
+        yield maker.jolted(millivolts(path))
     for database in ("mitdb", "svdb"):
         for path in job.records(database):
             maker.patient = f"{database}/{path.name}"

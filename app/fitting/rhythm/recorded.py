@@ -1,25 +1,22 @@
 """The databases as examples: what their labels say about each frame, and no more than that."""
 
-import csv
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from ...models.common.errors import InputError
-from ...models.common.params import CORE_HZ, require_known
+from ...models.common.params import CORE_HZ
 from ...models.rhythm.rhythm_params import Condition
 from ...recordings import open_recording
 from ...scoring.beats import Beats, read_beats
-from ...scoring.episodes import AF, ALARM_CAUSE_S, ALARMS, NOISE, VF, Reference, read_reference
+from ...scoring.episodes import AF, ALARM_CAUSE_S, NOISE, VF, Reference, read_reference
 from ..frame import Job
-from .example import Example, heard, millivolts, ticks
-from .figures import STRIP_SHARES
+from ..records import labels, millivolts
+from .example import Example, heard, ticks
 
-__all__ = ["beats_at_core_rate", "labelled", "recorded"]
+__all__ = ["beats_at_core_rate", "recorded"]
 
 _READABLE, _NOISE, _FIBRILLATION = Condition
-_LABELS = {"rhythm": tuple(STRIP_SHARES), "alarm": tuple(ALARMS), "true": ("0", "1")}
 
 
 def recorded(job: Job) -> Iterator[Example]:
@@ -33,9 +30,9 @@ def recorded(job: Job) -> Iterator[Example]:
     for path in job.records("afdb"):
         if path.with_suffix(".qrs").exists():
             yield _intervals("afdb", path, "qrs")
-    for path, row in labelled(job, "cinc2017", "rhythm"):
+    for path, row in labels(job, "cinc2017"):
         yield _strip(path, row["rhythm"])
-    for path, row in labelled(job, "cinc2015", "alarm", "true"):
+    for path, row in labels(job, "cinc2015"):
         yield _alarm(path, row["alarm"], row["true"] == "1")
 
 
@@ -44,20 +41,6 @@ def beats_at_core_rate(path: Path, annotator: str = "atr") -> Beats:
     ratio = CORE_HZ / beats.fs_hz
     flutter = tuple((round(start * ratio), end * ratio) for start, end in beats.flutter)
     return Beats(np.rint(beats.samples * ratio).astype(np.int64), beats.symbols, CORE_HZ, flutter)
-
-
-def labelled(job: Job, database: str, *columns: str) -> list[tuple[Path, dict[str, str]]]:
-    file = job.data / database / "labels.csv"
-    try:
-        with file.open(encoding="utf-8", newline="") as lines:
-            rows = {r["record"]: {c: r[c] for c in columns} for r in csv.DictReader(lines)}
-    except (OSError, KeyError, ValueError) as error:
-        wanted = ", ".join(("record", *columns))
-        raise InputError(f"{file} must be a table with the columns {wanted}") from error
-    for row in rows.values():
-        for column, label in row.items():
-            require_known(label or "", _LABELS[column], f"`{column}` in {file}")
-    return [(path, rows[path.name]) for path in job.records(database) if path.name in rows]
 
 
 def _with_rhythms(example: Example, path: Path, lead: int = 0) -> Reference:

@@ -9,10 +9,10 @@ import wfdb
 
 from ecgate.cli import main
 from ecgate.fitting.frame import FITS, Job
+from ecgate.fitting.records import labels
 from ecgate.fitting.rhythm import made_up
 from ecgate.fitting.rhythm.example import Example, heard
 from ecgate.fitting.rhythm.figures import episodes_of, with_labels
-from ecgate.fitting.rhythm.recorded import labelled
 from ecgate.fitting.rhythm.rows import NO_STRIP, Rows
 from ecgate.models.common.errors import InputError
 from ecgate.models.rhythm.network import Network
@@ -61,12 +61,12 @@ def data(tmp_path_factory):
         strips += [("af", (1 + k / 4) * atrial_fibrillation(30))]
     for k, (_, millivolts) in enumerate(strips):
         write(root / f"cinc2017/A{k}", millivolts)
-    labels = "".join(f"A{k},{label}\n" for k, (label, _) in enumerate(strips))
-    (root / "cinc2017/labels.csv").write_text("record,rhythm\n" + labels)
+    rows = "".join(f"A{k},{label}\n" for k, (label, _) in enumerate(strips))
+    (root / "cinc2017/labels.csv").write_text("record,rhythm\n" + rows)
     write(root / "cinc2015/b1", sinus(60, 1.6))
     write(root / "cinc2015/b2", sinus(60))
-    labels = "b1,bradycardia,1\nb2,bradycardia,0\n"
-    (root / "cinc2015/labels.csv").write_text("record,alarm,true\n" + labels)
+    rows = "b1,bradycardia,1\nb2,bradycardia,0\n"
+    (root / "cinc2015/labels.csv").write_text("record,alarm,true\n" + rows)
     return root
 
 
@@ -97,7 +97,7 @@ def test_an_unknown_label_is_named(data, tmp_path):
     shutil.copytree(data / "cinc2015", tmp_path / "cinc2015")
     (tmp_path / "cinc2015/labels.csv").write_text("record,alarm,true\nb1,bradicardia,1\n")
     with pytest.raises(InputError, match="did you mean bradycardia"):
-        labelled(Job(data=tmp_path), "cinc2015", "alarm", "true")
+        labels(Job(data=tmp_path), "cinc2015")
 
 
 def test_runs_are_judged_with_the_scorer_that_is_given():
