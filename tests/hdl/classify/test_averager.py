@@ -55,3 +55,17 @@ def test_more_beats_than_can_wait_and_one_that_is_too_old():
     beats = [100, 1200 - params.oldest, *range(1000, 1100)]
     tokens = announced(full_scale(1400), beats, np.r_[20, 1200 - np.array(beats[1:])])
     assert len(values(interpreted(params, tokens), Tag.MEAN_BEATS)) == WAITING // 2
+
+
+@pytest.mark.slow
+def test_a_long_mean_is_rounded_and_stops_learning_its_shape():
+    params = AveragerParams(fs_hz=128, beats=32, slack_ms=40)
+    assert len(values(interpreted(params, trying_stream(128)), Tag.MEAN_BEATS)) >= 2
+
+
+def test_the_oldest_beat_that_fits_is_taken():
+    params = AveragerParams(fs_hz=100, beats=2)
+    samples = np.zeros(1400, SAMPLE)
+    for age, means in ((params.oldest - 1, 1), (params.oldest, 0)):
+        tokens = announced(samples, [100, 1200 - age], np.array([20, age]))
+        assert len(values(interpreted(params, tokens), Tag.MEAN_BEATS)) == means

@@ -71,6 +71,17 @@ def test_equals_its_model_after_a_noisy_start():
     assert [e[0] for e in run_both(tokens)].count(Episode.V_RUN) == 1
 
 
+def test_equals_its_model_on_st_levels_at_their_limits():
+    high, low = PARAMS.st_high_limits, PARAMS.st_low_limits
+    spells = [*high, high[1] - 1, -2 * low[0], -low[1], 1 - low[1]]
+    levels = np.repeat(spells, 70)
+    samples = np.zeros(150 * (len(levels) + 1), SAMPLE)
+    samples["value"][::2] = 50
+    tokens = announced(samples, 150 * (1 + np.arange(len(levels))), 50, {Tag.ST_UV: levels})
+    flags = [e[0] for e in run_both(tokens) if e[0] >= Episode.ST_HIGH]
+    assert flags == [Episode.ST_HIGH, Episode.ST_LOW]
+
+
 def test_equals_its_model_on_a_smooth_pause():
     wander = 0.015 * np.sin(np.maximum(np.linspace(60, -20, 5000), 0))
     assert {e[0] for e in run_both(detected(wander))} == {Episode.NO_SIGNAL, Episode.ASYSTOLE}

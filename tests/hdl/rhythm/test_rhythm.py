@@ -4,7 +4,7 @@ import pytest
 from ecgate.hdl.rhythm.episodes import episodes_program
 from ecgate.hdl.rhythm.rhythm import Rhythm, rhythm_program
 from ecgate.hdl.sequencer import Interpreter, Sequencer
-from ecgate.models.common.formats import Episode, Tag
+from ecgate.models.common.formats import Episode, Tag, token_times
 from ecgate.models.rhythm.episodes import EpisodesModel
 from ecgate.models.rhythm.episodes_params import EpisodesParams
 from ecgate.models.rhythm.rhythm import RhythmModel
@@ -13,7 +13,15 @@ from ecgate.sim.bench.verify import verify
 from ecgate.sim.engine.cascade import Engine
 from support import assert_same, needs_data, record_mv
 from support.beat_streams import detected, episodes, trying_stream, values
-from support.rhythms import contact_swings, eventful_stream, irregular_ticks, sinus
+from support.rhythms import (
+    atrial_fibrillation,
+    contact_swings,
+    eventful_stream,
+    hiss,
+    irregular_ticks,
+    sinus,
+    ventricular_fibrillation,
+)
 
 PARAMS = RhythmParams()
 KINDS = {Episode.NOISE, Episode.ATRIAL_FIBRILLATION, Episode.VENTRICULAR_FIBRILLATION}
@@ -41,6 +49,20 @@ def test_the_program_equals_its_model_at_other_rates_and_at_full_scale(fs_hz):
 def test_the_program_equals_its_model_on_leaps_without_beats():
     out = interpreted(PARAMS, detected(np.concatenate([contact_swings(8), sinus(8)])))
     assert [e[0] for e in episodes(out)] == [Episode.NOISE]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("odds", [0.5, 4])
+def test_the_program_equals_its_model_where_each_frame_tips_a_verdict(odds):
+    """Every lead is met exactly; and a pause ends in huge fibrillation without beats."""
+    leads = "noise_lead vf_lead readable_lead af_lead af_end_lead".split()
+    params = RhythmParams(frame_odds=odds, vf_end_lead=3 * odds, **dict.fromkeys(leads, odds))
+    huge = 4 * np.sin(2 * np.pi * 6.3 * np.arange(3000) / 250)
+    parts = atrial_fibrillation(20), hiss(8), huge, sinus(10), ventricular_fibrillation(8), sinus(8)
+    tokens = detected(np.concatenate(parts))
+    in_huge = abs(token_times(tokens) - 8500) < 1400
+    out = interpreted(params, tokens[~(in_huge & (tokens["tag"] == Tag.BEAT))])
+    assert {e[0] for e in episodes(out)} > {Episode.ATRIAL_FIBRILLATION}
 
 
 def test_the_program_equals_its_model_without_samples():
