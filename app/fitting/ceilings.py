@@ -1,4 +1,4 @@
-"""The first release's errors on whole tuning records, which a detector's search should not pass.
+"""The errors of earlier weights on whole tuning records, which a detector's search should not pass.
 
 A clip starts afresh, so it cannot show a tracker that takes a wrong turn and stays there for
 minutes. These records can.
@@ -20,13 +20,13 @@ from .records import millivolts
 
 __all__ = ["Ceiling", "ceilings"]
 
-_DATABASES = {"mitdb": (LEARNING_S, 80.0), "cinc2014": (10, 0.5), "nstdb": (LEARNING_S, 1.5)}
+_DATABASES = {"mitdb": (LEARNING_S, 80.0), "cinc2014": (10, 2.0), "nstdb": (LEARNING_S, 10.0)}
 """When scoring starts, and the cost of each error above the ceiling."""
-_RELEASED = {
-    "pantompkins": {"mitdb": (47, 29), "cinc2014": (2201, 3114), "nstdb": (266, 251)},
-    "filterbank": {"mitdb": (56, 29), "cinc2014": (2317, 3460), "nstdb": (280, 374)},
+_MOST = {
+    "pantompkins": {"mitdb": (42, 25), "cinc2014": (1970, 2840), "nstdb": (261, 253)},
+    "filterbank": {"mitdb": (56, 29), "cinc2014": (2212, 3123), "nstdb": (280, 374)},
 }
-"""Missed and false beats."""
+"""Missed and false beats: for each database, those of the best weights that have shipped."""
 
 
 @dataclass(frozen=True)
@@ -55,4 +55,4 @@ def ceilings(detector: str, model: Any, job: Job) -> Iterator[Ceiling]:
             if path.name not in Noises.KINDS:
                 samples = conditioned(millivolts(path))
                 records.append((read_beats(path), model().filtered(samples)))
-        yield Ceiling(records, _RELEASED[detector][database], start_s, cost)
+        yield Ceiling(records, _MOST[detector][database], start_s, cost)

@@ -1,7 +1,8 @@
 """Fitting the classifier's two scorers: one for ventricular beats, one for supraventricular."""
 
 from dataclasses import dataclass
-from typing import Any
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,19 @@ from numpy.typing import NDArray
 
 from ..models.classify.classifier_params import INTERVAL_SHIFT, ClassifierParams
 from ..models.classify.layout import Feature
-from ..models.classify.scorer import MOST_WEIGHT, WEIGHT_UNIT, WEIGHTS_VERSION, Scorer
+from ..models.classify.scorer import (
+    MOST_WEIGHT,
+    WEIGHT_UNIT,
+    WEIGHTS_VERSION,
+    Scorer,
+    fitted_choice,
+)
 from ..models.common.fixed import FACTOR_BITS
 from ..scoring.beats import LEARNING_S
 from .cases import UNKNOWN
 from .classifier_cases import FEATURES, gather
 from .frame import Fitted, Job
+from .ladder import climb, middle
 from .network import Floats, Network
 
 __all__ = ["fit", "left_out_table", "scores"]
@@ -22,10 +30,18 @@ __all__ = ["fit", "left_out_table", "scores"]
 Stored = dict[str, Any]
 Flags = NDArray[np.bool_]
 
+_ALARMS = "VT alarms"
+_RUN_BONUSES = 0, 0.5, 1, 1.5, 2, 2.5, 3
+_LEAST_GAIN = {"boost": 1, "run_bonus": 0.1}
+"""In points of F1. Another boost is another fit, and from fit to fit that moves by about 1."""
+_PER_RUN = 0.1
+"""The points of F1 that it is worth to find a run in 1% more of the true alarms."""
+
 _EITHER_WAY = [*"FQ/f?", UNKNOWN]
 """Calling these V counts neither way."""
-_VARIANT_WEIGHTS: dict[str, float] = {"mitdb": 4, "svdb": 4, "normal strips": 4, "motion": 2}
+_VARIANT_WEIGHTS: dict[str, float] = {"mitdb": 8, "svdb": 10, "normal strips": 4, "motion": 2}
 _VARIANT_WEIGHTS |= {
+    "svdb, second lead": 2,
     "blocked": 0.6,
     "vfdb VT": 0.3,
     "VT alarms": 4,
@@ -42,7 +58,7 @@ class _Recipe:
     features: tuple[Feature, ...]
     units: int
     weights: int  # each costs a word of the table, and eight clocks for a beat that is scored
-    boost: float  # of the class's beats, which evens out Se and PPV on patients left out
+    boosts: tuple[float, ...]  # the ladder of the factor for the class's beats
     jitter: float  # of a feature's deviation, added in training
     unlabelled: str  # the variant whose beats may be of this class or not
 
@@ -56,7 +72,7 @@ _VENTRICULAR = _Recipe(
     ),
     units=14,
     weights=230,
-    boost=1.9,
+    boosts=(1.2, 1.9, 3),
     jitter=0.22,
     unlabelled="AF strips",
 )
@@ -70,7 +86,7 @@ _SUPRAVENTRICULAR = _Recipe(
     ),
     units=10,
     weights=100,
-    boost=1.2,
+    boosts=(0.75, 1.2, 1.9),
     jitter=0.2,
     unlabelled="vfdb VT",
 )
@@ -80,11 +96,11 @@ def _is(beats: pd.DataFrame, recipe: _Recipe) -> Flags:
     return beats.symbol.isin(list(recipe.symbols)).to_numpy()
 
 
-def _importance(beats: pd.DataFrame, recipe: _Recipe) -> Floats:
+def _importance(beats: pd.DataFrame, recipe: _Recipe, boost: float) -> Floats:
     """How much each beat counts. A patient with few of the class still gets a hearing."""
     truth = pd.Series(_is(beats, recipe), beats.index)
     per_case = truth.groupby([beats.record, beats.variant], observed=True).transform("sum")
-    odds = np.where(truth, recipe.boost * np.sqrt(150 / per_case.clip(lower=1)).clip(0.4, 2), 1)
+    odds = np.where(truth, boost * np.sqrt(150 / per_case.clip(lower=1)).clip(0.4, 2), 1)
     for column, weights in ((beats.variant, _VARIANT_WEIGHTS), (beats.symbol, _SYMBOL_WEIGHTS)):
         odds *= np.array([weights.get(name, 1) for name in column.cat.categories])[column.cat.codes]
     if recipe is _SUPRAVENTRICULAR:  # it is asked only about those V that the other scorer missed
@@ -92,13 +108,14 @@ def _importance(beats: pd.DataFrame, recipe: _Recipe) -> Floats:
     return odds * (beats.variant != recipe.unlabelled).to_numpy()
 
 
-def _train(beats: pd.DataFrame, recipe: _Recipe, job: Job) -> Stored:
+def _train(beats: pd.DataFrame, recipe: _Recipe, boost: float, job: Job) -> Stored:
     """A network is trained to be sparse, and then pruned a little at a time."""
+    beats = beats[_scored(beats)]
     names = [feature.name.lower() for feature in recipe.features]
     raw = beats[names].to_numpy(np.float32)
     centre, spread = raw.mean(axis=0, dtype=float), raw.std(axis=0, dtype=float) + 16
     x = np.ascontiguousarray((raw - centre) / spread, np.float32)
-    rows = x, _is(beats, recipe), _importance(beats, recipe)
+    rows = x, _is(beats, recipe), _importance(beats, recipe, boost)
     steady: dict[str, Any] = {"jitter": recipe.jitter, "decay": 2e-4}
 
     network = Network(len(names), recipe.units, job.seed)
@@ -106,7 +123,7 @@ def _train(beats: pd.DataFrame, recipe: _Recipe, job: Job) -> Stored:
     for keep in np.linspace(1.4 * recipe.weights, recipe.weights, 3).astype(int):
         network.prune(keep)
         network.train(*rows, steps=job.steps(2400), rate=0.01, sparsity=1e-4, **steady)
-    return _quantise(network, names, centre, spread)
+    return {"boost": boost, **_quantise(network, names, centre, spread)}
 
 
 def _quantise(network: Network, names: list[str], centre: Floats, spread: Floats) -> Stored:
@@ -148,20 +165,13 @@ def scores(stored: Stored, beats: pd.DataFrame) -> NDArray[np.int64]:
     return total
 
 
-def _table(beats: pd.DataFrame, job: Job) -> Stored:
-    scored = beats[_scored(beats)]
-    return {
-        "format_version": WEIGHTS_VERSION,
-        **_train(scored, _VENTRICULAR, job),
-        "supraventricular": _train(scored, _SUPRAVENTRICULAR, job),
-    }
-
-
 def ventricular(table: Stored, beats: pd.DataFrame) -> Flags:
     """Which of these beats, in their order, the classifier would call V with this table."""
     params, score = ClassifierParams(), scores(table, beats)
     quick = ((beats.interval < params.run_rr >> INTERVAL_SHIFT) & ~beats.paroxysmal).to_numpy()
-    nearly = _scored(beats) & quick & (score > -round(params.run_bonus * table["per_logit"]))
+    nearly = (
+        _scored(beats) & quick & (score > -round(table.get("run_bonus", 0) * table["per_logit"]))
+    )
     is_v = _scored(beats) & (score > 0)
     for beat in np.flatnonzero(nearly[1:] & ~is_v[1:]):
         is_v[beat + 1] = is_v[beat]
@@ -190,6 +200,9 @@ def _figures(beats: pd.DataFrame, calls: NDArray[np.str_]) -> dict[str, dict[str
             else:
                 row |= {f"{kind} Se": hits / true, f"{kind} PPV": hits / max(hits + false, 1)}
                 row[f"{kind} F1"] = 2 * hits / (true + hits + false)
+        if variant == _ALARMS:
+            said = pd.Series(calls[rows], rows).groupby(beats.record, observed=True).sum()
+            row["with a run"] = said.str.contains("VVV").mean()
         figures[str(variant)] = {name: round(100 * float(x), 1) for name, x in row.items()}
     return figures
 
@@ -199,24 +212,81 @@ def _folds(patients: pd.Series, job: Job) -> NDArray[np.int64]:
     return np.asarray(patients.map(fold_of), np.int64)
 
 
+def _without(beats: pd.DataFrame, job: Job, fold: int) -> pd.DataFrame:
+    """No beat of a fold's patients, not even grafted."""
+    return beats[(_folds(beats.record, job) != fold) & (_folds(beats.donor, job) != fold)]
+
+
 def left_out_table(beats: pd.DataFrame, job: Job, fold: int) -> Stored:
-    """The fit that saw no beat of a fold's patients, not even grafted."""
-    others = (_folds(beats.record, job) != fold) & (_folds(beats.donor, job) != fold)
-    return _table(beats[others], job)
+    """The ventricular scorer in use, as it would be without a fold's patients."""
+    boost = fitted_choice("boost", middle(_VENTRICULAR.boosts))
+    table = _train(_without(beats, job, fold), _VENTRICULAR, boost, job)
+    return table | {"run_bonus": ClassifierParams().run_bonus}
 
 
-def _left_out(beats: pd.DataFrame, job: Job) -> NDArray[np.str_]:
-    own, calls = _folds(beats.record, job), np.full(len(beats), "N")
-    for fold in np.unique(own):
-        calls[own == fold] = _calls(left_out_table(beats, job, fold), beats[own == fold])
-    return calls
+class _Choice(NamedTuple):
+    v_boost: float = middle(_VENTRICULAR.boosts)
+    s_boost: float = middle(_SUPRAVENTRICULAR.boosts)
+    run_bonus: float = middle(_RUN_BONUSES)
+
+
+class _Fits:
+    """The tables for any choice, with a fold left out or none. Each scorer is trained once."""
+
+    def __init__(self, beats: pd.DataFrame, job: Job) -> None:
+        self._beats, self._job = beats, job
+        self._scorer, self.left_out = cache(self._trained), cache(self._left_out)
+
+    def _trained(self, recipe: _Recipe, boost: float, fold: int | None) -> Stored:
+        beats = self._beats if fold is None else _without(self._beats, self._job, fold)
+        return _train(beats, recipe, boost, self._job)
+
+    def table(self, choice: _Choice, fold: int | None = None) -> Stored:
+        return {
+            "format_version": WEIGHTS_VERSION,
+            "run_bonus": choice.run_bonus,
+            **self._scorer(_VENTRICULAR, choice.v_boost, fold),
+            "supraventricular": self._scorer(_SUPRAVENTRICULAR, choice.s_boost, fold),
+        }
+
+    def _left_out(self, choice: _Choice) -> dict[str, dict[str, float]]:
+        beats = self._beats
+        own, calls = _folds(beats.record, self._job), np.full(len(beats), "N")
+        for fold in np.unique(own).tolist():
+            calls[own == fold] = _calls(self.table(choice, fold), beats[own == fold])
+        return _figures(beats, calls)
+
+    def _merit(self, choice: _Choice, name: str) -> float:
+        """The mean F1 of both databases' first leads, and for the bonus the runs that it keeps."""
+        figures, f1 = self.left_out(choice), "S F1" if name == "s_boost" else "V F1"
+        runs = figures.get(_ALARMS, {}).get("with a run", 0) * _PER_RUN * (name == "run_bonus")
+        return runs + sum(figures.get(db, {}).get(f1, 0) for db in ("mitdb", "svdb")) / 2
+
+    def _gain(self, choice: _Choice, name: str, *values: float) -> float:
+        before, after = (self._merit(choice._replace(**{name: x}), name) for x in values)
+        self._job.say(f"{name} from {values[0]:g} to {values[1]:g} gains {after - before:.2f}")
+        return after - before
+
+    def chosen(self) -> _Choice:
+        choice = _Choice()
+        for name, ladder, least in (
+            ("v_boost", _VENTRICULAR.boosts, _LEAST_GAIN["boost"]),
+            ("run_bonus", _RUN_BONUSES, _LEAST_GAIN["run_bonus"]),
+            ("s_boost", _SUPRAVENTRICULAR.boosts, _LEAST_GAIN["boost"]),
+        ):
+            best = climb(ladder, partial(self._gain, choice, name), least)
+            choice = choice._replace(**{name: best})
+        return choice
 
 
 def fit(job: Job) -> Fitted:
+    """The folds choose the boosts and the bonus; without folds they stay on their middle rungs."""
     beats = gather(job)
-    table, left_out = _table(beats, job), {}
+    fits = _Fits(beats, job)
+    choice = fits.chosen() if job.folds else _Choice()
+    table, left_out = fits.table(choice), {}
     job.tell("on all", _figures(beats, _calls(table, beats)))
     if job.folds:
-        left_out = _figures(beats, _left_out(beats, job))
+        left_out = fits.left_out(choice)
         job.tell("on patients left out", left_out)
     return Fitted(table, left_out)

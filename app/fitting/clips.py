@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -28,9 +27,9 @@ from .cases import (
     rhythm_spans,
     signals,
 )
-from .drawn_cases import COMPLEXES, SHAPES, Drawing
 from .frame import Job
 from .records import labelled
+from .simulator import simulated
 
 __all__ = ["COSTS", "Clip", "clips", "conditioned"]
 
@@ -245,19 +244,6 @@ def _normal_strips(job: Job) -> Iterator[Clip]:
                 yield Clip.of("normal strips", record, case, 0)
 
 
-def _drawn(rng: Generator) -> Iterator[Clip]:
-    """What an ECG simulator gives, down to complexes that are small, wide and smooth."""
-    for shape, kind, qrs_ms, mv in product(SHAPES, COMPLEXES, (60, 120, 150, 180), (0.6, 1, 2)):
-        rr_ms = rng.uniform(750, 1500)
-        heights = {"p_mv": 0.15 * mv, "qrs_mv": mv, "t_mv": 0.3 * mv}
-        drawing = Drawing(shape=shape, complex=kind, rr_ms=rr_ms, qrs_ms=qrs_ms, **heights)
-        drawn = drawing.case()
-        middle = drawn.marks["qrs_on"][0] + qrs_ms / 2 * CORE_HZ / 1000
-        beats = np.rint(middle + (np.arange(12) - 4) * rr_ms * CORE_HZ / 1000).astype(np.int64)
-        case = Case(drawn.millivolts, beats, np.full(len(beats), "N"))
-        yield Clip.of("drawn", Path("drawn/beats"), case, _WINDOW)
-
-
 def clips(job: Job) -> Iterator[Clip]:
     """Every clip, of the kinds that ``COSTS`` lists."""
     rng = np.random.default_rng(job.seed)
@@ -276,7 +262,8 @@ def clips(job: Job) -> Iterator[Clip]:
     for record in job.records("vfdb"):
         yield from _malignant(record, rng)
     yield from _normal_strips(job)
-    yield from _drawn(np.random.default_rng(job.seed))
+    for drawn in simulated(15, np.random.default_rng(job.seed)):
+        yield Clip.of("drawn", Path("drawn/beats"), drawn, _WINDOW)
     for case in (make() for make in disturbances.CASES.values()):
         yield _Required("required", _DEMO, conditioned(case.mv), case.beats, case.beats[:0], case)
     for bpm in range(140, 270, 10):

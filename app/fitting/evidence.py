@@ -32,36 +32,42 @@ __all__ = ["fit"]
 Weights = dict[str, float]
 
 START: Weights = {
-    **{"bias": 0.9, "before": 1.2, "after": 2.1, "background": 1.8, "contrast_limit": 2},
-    **{"faint": 2.6, "faint_level": 140, "faint_likeness": 2.2, "familiar": 1.4},
-    **{"hiss_level": 55, "hiss_contrast": 2.1, "crest": 3.6, "blunt": 4.5, "blunt_slope": 0.54},
+    **{"bias": 0.9, "before": 1.2, "after": 2.1, "background": 1.6, "contrast_limit": 2},
+    **{"faint": 2.6, "faint_level": 124, "faint_likeness": 1.95, "familiar": 1.58},
+    **{"hiss_level": 55, "hiss_contrast": 2.1, "crest": 3.6, "blunt": 3.33, "blunt_slope": 0.4},
     **{"shape": 1.5, "other_shape": 1.1, "unusual": 1.3, "calm": 1},
-    **{"echo": 15, "echo_least": 0.9, "echo_learnt": 1.5, "echo_floor_uv": 35},
+    **{"broad_level": 140, "broad_share": 0.3, "lobe": 20, "lobe_share": 0.77},
+    **{"echo": 15, "echo_least": 0.9, "echo_learnt": 1.5, "echo_floor_uv": 25.9},
     **{"early": 5.2, "early_slack": 2.6, "punctual": 1.5},
-    **{"rival": 2.4, "rival_share": 0.66, "spike": 15, "spike_bend": 1.9},
-    **{"quiet": 0.19, "noise_limit": 2.3, "lingering": 0.6, "prominent": 0.6, "strangeness": 3},
-    **{"noisy_bias": 1.6, "noisy_oversize": 1.15, "noisy_shape": 0.65, "noisy_early": 1.15},
+    **{"rival": 2.4, "rival_share": 0.585, "spike": 15.8, "spike_bend": 1.9},
+    **{"quiet": 0.19, "noise_limit": 2.59, "lingering": 0.6},
+    **{"prominent": 0.532, "strangeness": 1.97},
+    **{"noisy_bias": 1.6, "noisy_oversize": 1.15, "noisy_shape": 0.65, "noisy_early": 1.04},
     **{"noisy_punctual": 2.1, "noisy_rival": 0.5, "noisy_distrust": 1.2, "repeat_trust": 1},
     **{"doubt": 3.6, "gate": 0.28},
 }
-"""Where the search begins: the first release's weights, and for those added since, values that
-were tried on the tuning records."""
+"""Where the search begins: where an earlier run ended, which began at the first release's weights
+and at values tried on the tuning records. Each detector adds its own, and those that differ."""
 
 _DETECTORS: dict[str, tuple[Any, Any, Weights]] = {
     "filterbank": (
         FilterBankModel,
         FilterBankParams,
-        {"verdict_points": 2, "size_weight": 0.9, "echo_floor_uv": 70},
+        {
+            **{"background": 1.8, "faint": 2.93, "faint_level": 189, "familiar": 1.68},
+            **{"blunt": 4.5, "blunt_slope": 0.54, "other_shape": 0.815, "broad_level": 124},
+            **{"broad_share": 0.222, "lobe": 22.5, "echo": 11.1, "echo_floor_uv": 70},
+            **{"rival_share": 0.489, "spike": 11.1, "spike_bend": 1.69, "noise_limit": 2.3},
+            **{"prominent": 0.444, "strangeness": 2.66, "noisy_early": 1.17, "verdict_points": 2},
+            **{"size_weight": 0.9},
+        },
     ),
     "pantompkins": (
         PanTompkinsModel,
         PanTompkinsParams,
-        {"level_weight": 1.3, "wave_weight": 3, "slope_weight": 1},
+        {"level_weight": 1.3, "wave_weight": 3, "slope_weight": 0.741},
     ),
 }
-
-_USUAL_SIZES = {"filterbank": (0.25, 4), "pantompkins": (0.25, 6)}
-"""These are not searched. They stay as in the first release, whose errors are the ceilings."""
 
 _MOVES = (0.3, 0.12)
 """For each sweep: a trial multiplies a weight by e to the power of plus or minus this."""
@@ -80,7 +86,7 @@ class Search:
     def __init__(self, detector: str, every_clip: Sequence[Clip], job: Job | None = None) -> None:
         self._model, self._params, rule = _DETECTORS[detector]
         self.start, self.clips = START | rule, every_clip
-        self._defaults = self._params(evidence=Evidence(usual_sizes=_USUAL_SIZES[detector]))
+        self._defaults = self._params()
         self._filtered = [self._model(self._defaults).filtered(c.samples) for c in every_clip]
         self._costs = np.array([COSTS[clip.kind] for clip in every_clip])
         fresh = partial(self._model, self._defaults)

@@ -20,6 +20,7 @@ from ...models.detect.evidence_params import (
     SIDE_OCTAVES,
     STILL_OCTAVES,
     SUM_LIMIT,
+    TALLEST_SHIFT,
     EvidenceWeights,
 )
 from ...models.detect.tracker_params import NO_FRONT
@@ -45,6 +46,7 @@ class Evidence:
         # Running means: of the beats' likeness and contrast, and of the peaks' noise.
         self._familiarity, self._prominence, self._unrest = p.regs("familiarity prominence unrest")
         self._prominence.set(FIRST_PROMINENCE)
+        self._sharpest, self._tallest = p.regs("sharpest tallest")  # of levels, and recent lobes
         self._shapes = p.array("shapes", 2 * OTHER_SHAPE)
         self._kept = {
             holder: p.regs(f"{holder}_trust {holder}_likeness")
@@ -54,6 +56,7 @@ class Evidence:
         self._background = p.subroutine(self._measure_background)
         self._stands_out = p.subroutine(self._measure_contrast)
         self._likeness = p.subroutine(self._measure_likeness)
+        self.weigh_lobe = p.subroutine(self._weigh_lobe)
         self.learn_shape = p.subroutine(self._blend_shape)
 
     def _add(self, octaves: Expr, weight: Operand) -> None:
@@ -101,15 +104,35 @@ class Evidence:
             known = self._t.p.temp("known", self._shapes[shape + point])
             self._shapes[shape + point] = known + scale(slope - known + 4, rate)
 
+    def _weigh_lobe(self) -> None:
+        """Note the peak just placed. In a broad lead, add the points for the height of its lobe."""
+        t, p, w, span = self._t, self._t.p, self.weights, self._t.plan.lobe_span
+        sharpest, tallest = self._sharpest, self._tallest
+        sharpest.set(larger(sharpest, t.peak))
+        with p.If(sharpest >= w.broad_level):
+            tallest.set(0)
+            p.Return()
+        r, lobe = p.temp("r_sample", t.r - t.plan.wave_delay), p.temp("lobe", 0)
+        offset = p.temp("offset", -span)
+        with p.While(offset <= span):
+            lobe.set(larger(distance(self.samples[r + offset], self.samples[r]), lobe))
+            offset.set(offset + t.plan.lobe_step)
+        tallest.set(larger(tallest - (tallest >> TALLEST_SHIFT), lobe))
+        with p.If((scale(tallest, w.broad_share) > sharpest) & (self.echo.period == 0)):
+            self._add(t.ratio(lobe, tallest) - w.lobe_share << 2, w.lobe)
+
     def return_unless_learnable(self) -> None:
         """Leave the learning routine if its peak is hiss, or the P wave of a pause."""
         t, p, w, peak = self._t, self._t.p, self.weights, self._log_peak
         background = self._background(t.cursor)
         self.echo.period.set(0)
+        with p.If(t.signal != 0):  # the lobes of the beats before a pause say nothing of it
+            self._tallest.set(0)
         # Nothing stands out, in hiss or in a tachycardia. Only the second has a period.
         with p.If(peak - background < w.hiss_contrast):
             self.echo.find_period()
-            size = t.log2(larger(t.peak, t.height))  # a wide, smooth QRS has height and no level
+            # A wide, smooth QRS has little level.
+            size = t.log2(larger(larger(self._tallest >> 1, t.peak), t.height))
             with p.If((self.echo.period == 0) & (size < w.hiss_level)):
                 p.Return()
 
@@ -158,6 +181,7 @@ class Evidence:
         self._add(height - peak, w.crest)
         self._add(smaller(t.log2(t.steepest) - height - w.blunt_slope, 0), w.blunt)
         self.echo.weigh(noise)
+        self.weigh_lobe()
         with t.p.If(t.eagerness != FACTOR_ONE):
             self._weigh_shape(noise)
             self._weigh_rhythm(noise)
@@ -209,9 +233,13 @@ class Evidence:
         with p.If(step >= t.front_height):
             still = p.temp("still", larger(t.log2(t.peak) - STILL_OCTAVES, OCTAVE))
             for side, far in ((-plan.edge, t.front_at - 2 * plan.guard), (plan.edge, t.cursor)):
-                with p.If(
-                    distance(samples[time + side], samples[time + 4 * side]) <= step >> DRIFT_SHIFT
-                ):
+                drift = distance(samples[time + side], samples[time + 4 * side])
+                held = drift <= step >> DRIFT_SHIFT
+                if side < 0:  # a QRS also rises from a still line, but its foot takes longer
+                    half = plan.edge // 2
+                    inner = p.temp("inner", distance(samples[time + half], samples[time - half]))
+                    held &= (inner >> 1) + inner >= step
+                with p.If(held):
                     with p.If(self._level_sum(far, 2) <= still):
                         t.score.set(-plan.doubt)
 

@@ -128,9 +128,13 @@ class Tracker(TrackerState, ABC):
             with p.If(since < scale(self.rr, plan.overdue)):
                 gate.set(gate << 1)
         with p.If(self.signal == 0):
-            with p.If((self.awake == 0) & (self.peak >= plan.floor)):
-                self.awake.set(1)
-                self.deadline.set(self.at + (plan.learn - plan.confirm - plan.hop))
+            with p.If(self.peak >= plan.floor):
+                if self.evidence:  # learning must know whether the lead is broad
+                    self.place()
+                    self.evidence.weigh_lobe()
+                with p.If(self.awake == 0):
+                    self.awake.set(1)
+                    self.deadline.set(self.at + (plan.learn - plan.confirm - plan.hop))
         with p.Elif(self.peak < larger(gate, plan.floor)):
             with p.If(since >= plan.skew + plan.refractory):
                 self.follow_noise(self.noise, self.peak)

@@ -8,7 +8,7 @@ from ..common.fixed import factor
 from ..common.history import HistoryParams
 from ..common.params import param, require
 from .layout import BROAD_POINTS, P_POINTS, QRS_POINTS, QRS_SIZE, RATIO_ONE, Zone
-from .scorer import fitted_scorer
+from .scorer import fitted_choice, fitted_scorer
 
 # Both the model and the program time a beat by these. Contrasts are in units of 1/RATIO_ONE.
 EARLY_STEP, EARLY_USUAL, LATE_STEP = (round(x * RATIO_ONE) for x in (0.465, 0.46, 0.56))
@@ -102,7 +102,7 @@ class ClassifierParams(HistoryParams):
         0.99,
     )
     run_bonus: float = param(
-        1.5,
+        fitted_choice("run_bonus", 0),
         "log odds added for a beat that follows a V quickly; higher keeps more runs whole, and "
         "makes more false ones",
         0,

@@ -74,3 +74,8 @@ def fitted_scorer(kind: Kind = "ventricular") -> Scorer:
             f"the weights in {WEIGHTS_FILE} overflow a word; make it with `ecgate fit`"
         )
     return scorer
+
+
+def fitted_choice(name: str, otherwise: float) -> Any:
+    """A number that the fit chose by its folds. A file of version 1 holds none."""
+    return read_table(__package__, WEIGHTS_FILE, (1, WEIGHTS_VERSION)).get(name, otherwise)

@@ -24,6 +24,7 @@ from .evidence_params import (
     SIDE_OCTAVES,
     STILL_OCTAVES,
     SUM_LIMIT,
+    TALLEST_SHIFT,
     EvidenceWeights,
 )
 from .logarithms import log2, shortfall
@@ -82,24 +83,52 @@ def is_edge(s: State, plan: Plan) -> bool:
     step = abs(sample_at(s, plan, time + plan.edge) - sample_at(s, plan, time - plan.edge))
     if step < s.front_height:
         return False
+    # A QRS also rises from a still line, but its foot takes longer than a held value's end.
+    half = plan.edge // 2
+    inner = abs(sample_at(s, plan, time + half) - sample_at(s, plan, time - half))
+    sudden = inner + (inner >> 1) >= step
     still = max(log2(s.peak) - STILL_OCTAVES, OCTAVE)
     for side, far in ((-plan.edge, s.front_at - 2 * plan.guard), (plan.edge, s.cursor)):
         drift = abs(sample_at(s, plan, time + side) - sample_at(s, plan, time + 4 * side))
-        if drift <= step >> DRIFT_SHIFT and _level_sum(s, plan, far, 2) <= still:
+        held = drift <= step >> DRIFT_SHIFT and (sudden or side > 0)
+        if held and _level_sum(s, plan, far, 2) <= still:
             return True
     return False
+
+
+@compiled
+def weigh_lobe(s: State, plan: Plan, w: EvidenceWeights) -> int:
+    """Note the peak just placed. In a broad lead, give the points for the height of its lobe.
+
+    That is measured from R, which on a smooth wave may lie at the top or at either foot.
+    """
+    s.sharpest = max(s.peak, s.sharpest)
+    if s.sharpest >= w.broad_level:
+        s.tallest = 0
+        return 0
+    r, lobe = s.r - plan.wave_delay, 0
+    for time in range(r - plan.lobe_span, r + plan.lobe_span + 1, plan.lobe_step):
+        lobe = max(lobe, abs(sample_at(s, plan, time) - sample_at(s, plan, r)))
+    s.tallest = max(lobe, s.tallest - (s.tallest >> TALLEST_SHIFT))
+    # In a tachycardia every stroke is tall.
+    if s.period or s.sharpest >= scale(s.tallest, w.broad_share):
+        return 0
+    return scale(4 * (log2(lobe) - log2(s.tallest) - w.lobe_share), w.lobe)
 
 
 @compiled
 def may_be_learnt(s: State, plan: Plan, w: EvidenceWeights) -> bool:
     """Whether the largest peak of a silence is a beat, and not hiss or the P wave of a pause."""
     peak, s.period = log2(s.peak), 0
+    if s.signal:  # the lobes of the beats before a pause say nothing of what is in it
+        s.tallest = 0
     if peak - _background(s, plan, s.cursor) < w.hiss_contrast:
         # Nothing stands out, in hiss or in a tachycardia. Only the second has a period.
         find_period(s, plan, w)
         if s.period:
             return True
-        if log2(max(s.peak, s.height)) < w.hiss_level:  # a wide, smooth QRS has little level
+        # A wide, smooth QRS has little level.
+        if log2(max(s.peak, s.height, s.tallest // 2)) < w.hiss_level:
             return False
     steady = s.eagerness <= SETTLED_EAGERNESS and s.familiarity >= w.familiar
     if peak >= w.faint_level or not steady or s.signal >> FAR_SMALLER_SHIFT <= s.peak:
@@ -124,7 +153,7 @@ def weigh(s: State, plan: Plan, w: EvidenceWeights) -> int:
     s.unrest += noise - s.unrest >> (PEAKS_SHIFT if noise else QUIET_SHIFT)
     s.noisiness = noise = max(noise, scale(s.unrest, w.lingering))
 
-    score = w.bias + scale(noise, w.noisy_bias) + weigh_echo(s, plan, w)
+    score = w.bias + scale(noise, w.noisy_bias) + weigh_echo(s, plan, w) + weigh_lobe(s, plan, w)
     # Rhythm and search-back would find a beat in anything. Such beats do not stand out.
     score += scale(min(s.prominence - w.prominent, 0), w.strangeness)
     score += scale(stands_out(s, plan, w, s.at - plan.guard), w.before)

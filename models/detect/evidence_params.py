@@ -56,6 +56,8 @@ DRIFT_SHIFT = 3
 """Beside the edge of a held value, the samples move by at most 2**-shift of its step."""
 STILL_OCTAVES = 8 * OCTAVE
 """Beside the edge of a held value, the levels are this far under its peak."""
+TALLEST_SHIFT = 5
+"""At each peak, the tallest lobe of late falls by 2**-shift of itself."""
 SUM_LIMIT = 16000
 """Sums stop here, so that one more term cannot wrap a word."""
 SIDE_FRAMES = 3
@@ -74,7 +76,7 @@ SHAPE_OCTAVES = octaves(1.85)
 
 
 _LEVELS = ("faint_level", "hiss_level")
-_RATIOS = ("blunt_slope", "rival_share", "spike_bend", "quiet")
+_RATIOS = ("blunt_slope", "lobe_share", "rival_share", "spike_bend", "quiet")
 
 
 def weight(points_per_octave: float) -> int:
@@ -154,7 +156,7 @@ class Evidence(Checked):
     )
     hiss_level: float = param(
         _FITTED["hiss_level"],
-        "a peak whose level and height are under this is learnt only if it passes the background",
+        "if level, wave and half the lobe are under this, a peak must stand out to be learnt",
         1,
         1 << LEVEL_BITS,
     )
@@ -199,6 +201,33 @@ class Evidence(Checked):
         "the recent noise, in octaves, under which such a beat is remembered",
         0,
         7.9,
+    )
+
+    # The band-pass leaves less of a wide, smooth QRS than of a P wave. In a *broad* lead, which has
+    # had nothing sharp, peaks are also judged by the height of their lobes in the samples.
+    broad_level: float = param(
+        _FITTED["broad_level"],
+        "a lead is broad only until its first level of this or more; 0 is never",
+        0,
+        1 << LEVEL_BITS,
+    )
+    broad_share: float = param(
+        _FITTED["broad_share"],
+        "and while its highest level is under this share of its tallest recent lobe, in samples",
+        0,
+        1,
+    )
+    lobe: float = param(
+        _FITTED["lobe"],
+        "in a broad lead, points an octave for a lobe over lobe_share of the tallest",
+        0,
+        31.6,
+    )
+    lobe_share: float = param(
+        _FITTED["lobe_share"],
+        "a lower lobe loses points; less takes the T wave for a beat too",
+        0.01,
+        1,
     )
 
     # A tachycardia has no quiet between its beats, but its samples repeat: they echo.
@@ -401,6 +430,10 @@ class EvidenceWeights(NamedTuple):
     familiar: int
     strangeness: int
     calm: int
+    broad_level: int
+    broad_share: int
+    lobe: int
+    lobe_share: int
 
     @classmethod
     def of(cls, e: Evidence) -> "EvidenceWeights":
@@ -421,6 +454,9 @@ class EvidenceWeights(NamedTuple):
             "spike": weight(e.spike / 2),
             "echo": weight(e.echo / 2),
             "echo_floor": round(e.echo_floor_uv * ECHO_UV),
+            "broad_level": round(e.broad_level),
+            "broad_share": factor(e.broad_share),
+            "lobe": weight(e.lobe / 4),
             "lingering": factor(e.lingering),
             "early_slack": factor(e.early_slack / 4),
             "punctual_low": octaves(e.punctual_range[0]),

@@ -147,7 +147,7 @@ def _detect(
         frames += 1
 
         while s.cursor != s.now:
-            event = tracker.next_peak(s, plan)
+            event = tracker.next_peak(s, plan, weights)
             if event == Event.PEAK:
                 tracker.propose(s, plan, weights, _score(s, plan, rule))
             elif event == Event.SMALL:

@@ -109,7 +109,7 @@ def _detect(
         s.levels[s.now & (plan.ring - 1)] = items[n].level
 
         while s.cursor != s.now:
-            event = tracker.next_peak(s, plan)
+            event = tracker.next_peak(s, plan, weights)
             if event == Event.PEAK:
                 tracker.propose(s, plan, weights, _score(s, plan, rule))
             elif event == Event.SMALL and plan.noise_falls:

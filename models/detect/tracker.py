@@ -26,6 +26,7 @@ from .evidence import (
     slope_at,
     stands_out,
     weigh,
+    weigh_lobe,
 )
 from .evidence_params import (
     FIRST_NOISE_SHIFT,
@@ -55,6 +56,7 @@ def tracker_state(plan: Plan, *scalars: str, **arrays: int | tuple[int, ...]) ->
         *"signal noise height_mean last rr rr_deviation lean eagerness credit odd_run".split(),
         *"at peak r height steepest upright noisiness trust likeness".split(),
         *"echoing period period_life front_period familiarity prominence unrest".split(),
+        *"sharpest tallest".split(),
         *"front_score front_at front_r front_height front_trust front_likeness".split(),
         *"reserve_score reserve_at reserve_trust reserve_likeness".split(),
         *scalars,
@@ -95,7 +97,7 @@ def take(s: State, plan: Plan, tag: int, value: int, wave: int) -> bool:
 
 
 @inlined
-def next_peak(s: State, plan: Plan) -> Event:
+def next_peak(s: State, plan: Plan, weights: EvidenceWeights) -> Event:
     """Move the cursor on by a frame, which may confirm a peak."""
     s.cursor += plan.hop
     previous, s.previous = s.previous, s.levels[s.cursor & (plan.ring - 1)]
@@ -103,13 +105,16 @@ def next_peak(s: State, plan: Plan) -> Event:
         s.top, s.top_at = s.previous, s.cursor
     elif s.top and s.cursor - s.top_at == plan.confirm:
         s.at, s.peak, s.top = s.top_at, s.top, 0
-        return _consider(s, plan)
+        return _consider(s, plan, weights)
     return Event.NOTHING
 
 
 @compiled
-def _consider(s: State, plan: Plan) -> Event:
+def _consider(s: State, plan: Plan, weights: EvidenceWeights) -> Event:
     if s.signal == 0:
+        if plan.weighs and s.peak >= plan.floor:  # learning must know whether the lead is broad
+            place(s, plan)
+            weigh_lobe(s, plan, weights)
         if not s.awake and s.peak >= plan.floor:  # the first sign of life starts the learning
             s.awake, s.deadline = 1, s.at + plan.learn - plan.confirm - plan.hop
     elif s.peak < _gate(s, plan):

@@ -56,6 +56,8 @@ class Plan(NamedTuple):
     echo_lag: int  # whole periods of either mains, so that hum has no echo
     echo_step: int
     edge: int  # from R to either side of a step
+    lobe_step: int  # a period of 50 Hz, so that hum which the notch leaves is no lobe
+    lobe_span: int  # from the top of the widest QRS to its feet, if those samples have come
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -183,7 +185,7 @@ class TrackerParams(LynnParams):
         silence = learn + self.samples(400)
         history = silence + (BACKGROUND_FRAMES - 1) * spacing * bool(self.evidence) + 2 * spacing
         decide = self.samples(self.announce_ms) - self.wave_delay
-        rr_tick = 4000 // self.fs_hz
+        rr_tick, lobe_step = 4000 // self.fs_hz, self.samples(20)
         return Plan(
             weighs=self.evidence is not None,
             ring=1 << history.bit_length(),
@@ -224,4 +226,6 @@ class TrackerParams(LynnParams):
             echo_lag=self.samples(100),
             echo_step=self.samples(28),
             edge=self.samples(36),
+            lobe_step=lobe_step,
+            lobe_span=min(4, (self.level_delay + confirm - reach) // lobe_step) * lobe_step,
         )

@@ -11,11 +11,10 @@ from ..common.compiled import compiled, inlined
 from ..common.errors import InputError
 from ..common.fixed import FACTOR_BITS, scale
 from ..common.tables import read_table
-from .rhythm_params import ATRIAL_FEATURES, SIGNAL_FEATURES
+from .rhythm_params import ATRIAL_FEATURES, FORMAT_VERSION, SIGNAL_FEATURES, WEIGHTS_FILE
 
 __all__ = ["FORMAT_VERSION", "RAIL", "Network", "fitted_networks", "infer", "railed"]
 
-FORMAT_VERSION = 1
 RAIL = 2047
 """No feature, unit or output lies beyond this, which bounds every sum."""
 MOST_UNITS = 16
@@ -60,7 +59,7 @@ def fits_a_word(rows: Words) -> NDArray[np.bool_]:
 @cache
 def fitted_networks() -> tuple[Network, Network]:
     """The one for noise and ventricular fibrillation, and the one for atrial fibrillation."""
-    table = read_table(__package__, "rhythm_weights.json", (FORMAT_VERSION,))
+    table = read_table(__package__, WEIGHTS_FILE, (FORMAT_VERSION,))
     try:
         return (
             Network.from_table(table["signal"], SIGNAL_FEATURES, 2),
@@ -68,7 +67,7 @@ def fitted_networks() -> tuple[Network, Network]:
         )
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise InputError(
-            f"rhythm_weights.json is damaged ({error}); make it again with `ecgate fit`"
+            f"{WEIGHTS_FILE} is damaged ({error}); make it again with `ecgate fit`"
         ) from error
 
 

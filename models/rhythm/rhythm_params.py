@@ -6,8 +6,13 @@ from dataclasses import dataclass
 from enum import IntEnum, auto
 from typing import Any, ClassVar
 
+from ..common.errors import InputError
 from ..common.formats import Episode
 from ..common.params import BlockParams, param, require
+from ..common.tables import read_table
+
+WEIGHTS_FILE = "rhythm_weights.json"
+FORMAT_VERSION = 1
 
 PER_LOGIT = 32
 """The unit of log odds."""
@@ -161,25 +166,49 @@ ATRIAL_FEATURES = FEATURES - WINDOW_MEANS
 """The last so many tell atrial fibrillation."""
 
 
+_VERDICTS = read_table(__package__, WEIGHTS_FILE, (FORMAT_VERSION,)).get("verdicts")
+
+
+def _fitted(name: str) -> Any:
+    if not isinstance(_VERDICTS, dict) or name not in _VERDICTS:
+        raise InputError(f"{WEIGHTS_FILE} lacks {name}; make it again with `ecgate fit`")
+    return _VERDICTS[name]
+
+
 @dataclass(frozen=True, kw_only=True)
 class RhythmParams(BlockParams):
     """Each frame of about a second gives log odds, and a verdict changes when they add up."""
 
     noise_caution: float = param(
-        1.3, "log odds taken off noise; higher reads more, and lets more false episodes by", -8, 8
+        _fitted("noise_caution"),
+        "log odds taken off noise; higher reads more, and lets more false episodes by",
+        -8,
+        8,
     )
     vf_caution: float = param(
-        1.2, "log odds taken off ventricular fibrillation; higher trades Se for specificity", -8, 8
+        _fitted("vf_caution"),
+        "log odds taken off ventricular fibrillation; higher trades Se for specificity",
+        -8,
+        8,
     )
-    af_caution: float = param(0.2, "the same for atrial fibrillation", -8, 8)
-    noise_lead: float = param(0.5, "the summed log odds that open noise", 0.1, 100)
+    af_caution: float = param(_fitted("af_caution"), "the same for atrial fibrillation", -8, 8)
+    noise_lead: float = param(
+        _fitted("noise_lead"), "the summed log odds that open noise", 0.1, 100
+    )
     vf_lead: float = param(
-        10, "those that open ventricular fibrillation; lower finds shorter spells", 0.1, 100
+        _fitted("vf_lead"),
+        "those that open ventricular fibrillation; lower finds shorter spells",
+        0.1,
+        100,
     )
-    readable_lead: float = param(12, "those that end noise; higher bridges longer lulls", 0.1, 100)
-    vf_end_lead: float = param(4, "those that end ventricular fibrillation", 0.1, 100)
-    af_lead: float = param(12, "those that open atrial fibrillation", 0.1, 400)
-    af_end_lead: float = param(30, "those that end it", 0.1, 400)
+    readable_lead: float = param(
+        _fitted("readable_lead"), "those that end noise; higher bridges longer lulls", 0.1, 100
+    )
+    vf_end_lead: float = param(
+        _fitted("vf_end_lead"), "those that end ventricular fibrillation", 0.1, 100
+    )
+    af_lead: float = param(_fitted("af_lead"), "those that open atrial fibrillation", 0.1, 400)
+    af_end_lead: float = param(_fitted("af_end_lead"), "those that end it", 0.1, 400)
     frame_odds: float = param(4, "the most log odds that one frame can give", 0.5, 16)
     patience_frames: int = param(
         8, "the longest wait for a verdict on noise, and so for the episodes of its beats", 1, 12

@@ -22,11 +22,19 @@ from ..classifier_cases import FEATURES
 from ..records import STRIP_SHARES
 from .example import Example
 
-__all__ = ["JUDGED", "Figures", "episodes_of", "with_labels"]
+__all__ = [
+    "ALARM_GROUPS",
+    "JUDGED",
+    "STRIP_GROUPS",
+    "Figures",
+    "episodes_after",
+    "episodes_of",
+    "with_labels",
+]
 
-_STRIPS = tuple(f"{label} strip" for label in STRIP_SHARES)
-_ALARMS = ("true alarm", "false alarm")
-JUDGED = ("vfdb", "mitdb", "svdb", "afdb intervals", *_STRIPS, *_ALARMS)
+STRIP_GROUPS = tuple(f"{label} strip" for label in STRIP_SHARES)
+ALARM_GROUPS = ("true alarm", "false alarm")
+JUDGED = ("vfdb", "mitdb", "svdb", "afdb intervals", *STRIP_GROUPS, *ALARM_GROUPS)
 """The groups of examples that the figures come from."""
 
 
@@ -37,6 +45,11 @@ def episodes_of(
 ) -> pd.DataFrame:
     """The monitor's episodes, but for those of ST, with these tables or the shipped ones."""
     tokens = RhythmModel(RhythmParams(), networks).feed(example.tokens)
+    return episodes_after(tokens, example, scorer)
+
+
+def episodes_after(tokens: Items, example: Example, scorer: Stored | None) -> pd.DataFrame:
+    """The same from what the rhythm block made of the example."""
     if not example.group.endswith("intervals"):
         tokens = MonitorModel(Config(), ["episodes"]).feed(with_labels(tokens, scorer))
     marks = np.flatnonzero(np.isin(tokens["tag"], [Tag.EPISODE_START, Tag.EPISODE_STOP]))
@@ -77,12 +90,12 @@ class Figures:
 
     def add(self, example: Example, episodes: pd.DataFrame) -> None:
         group, reference, length_s = example.group, example.reference, example.length_s
-        if group in _STRIPS:
+        if group in STRIP_GROUPS:
             called = (rules.strip_is(kind, episodes, length_s) for kind in (AF, NOISE))
             self._strips[example.label].append((next(called), next(called)))
             alarming = episodes["kind"].isin(["v_run", "asystole", VF]).any()
             self._counts["alarming strips"] += bool(alarming and example.label == "normal")
-        elif group in _ALARMS:
+        elif group in ALARM_GROUPS:
             raised = rules.alarm_raised(example.label, episodes, length_s)
             self._alarms[example.label] += Verdicts.of(group == "true alarm", raised)
         elif reference is not None:

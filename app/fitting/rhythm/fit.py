@@ -1,6 +1,6 @@
-"""``ecgate fit --only rhythm``: both networks, and their figures on patients left out."""
+"""``ecgate fit --only rhythm``: both networks, and by patients left out the cautions and leads."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +19,11 @@ from ..classifier import left_out_table
 from ..classifier_cases import gather
 from ..frame import Fitted, Job
 from .example import Example, Frames
-from .figures import JUDGED, Figures, episodes_of
+from .figures import JUDGED
 from .made_up import made_up
 from .recorded import recorded
 from .rows import NO_STRIP, Recipe, Rows
+from .verdicts import START, LeftOut, chosen, figures_of
 
 __all__ = ["fit"]
 
@@ -55,6 +56,7 @@ _SIGNAL_WEIGHTS = {
     "narrow band": (0, 0, 1),
     "slowed": (0.7, 0, 0),
     "jolted": (0, 0.8, 0),
+    "simulator": (0.5, 0, 0),
 }
 _DECISIVE = 10
 """The factor for a frame on which a run depends."""
@@ -86,7 +88,11 @@ def fit(job: Job) -> Fitted:
     folds = fold_of_each(job, examples)
     rows = rows_of(examples, folds)
 
-    left_out = _left_out(job, examples, folds, rows) if job.folds else {}
+    verdicts, left_out = START, {}
+    if job.folds:
+        cases = list(_left_out(job, examples, folds, rows))
+        verdicts = chosen(job, cases)
+        left_out = figures_of(cases, JUDGED, verdicts)
     for name, value in left_out.items():
         job.say(f"left out: {name}: {value:g}")
 
@@ -95,26 +101,28 @@ def fit(job: Job) -> Fitted:
         "format_version": FORMAT_VERSION,
         "signal": signal.to_table(),
         "atria": atria.to_table(),
+        "verdicts": verdicts,
     }
     return Fitted(table, left_out)
 
 
 def _left_out(
     job: Job, examples: Sequence[Example], folds: Sequence[int], rows: tuple[Rows, Rows]
-) -> dict[str, float]:
+) -> Iterator[LeftOut]:
     """Runs are made of the classifier's labels, so it too is fitted without each fold."""
-    figures, beats = Figures(), gather(job)
+    beats = gather(job)
     for fold in range(job.folds):
         networks, scorer = fitted(job, *rows, fold), left_out_table(beats, job, fold)
         for example, own in zip(examples, folds, strict=True):
-            if own == fold and example.group in JUDGED:
-                figures.add(example, episodes_of(example, networks, scorer))
-    return figures.table()
+            if own == fold:
+                yield LeftOut(example, networks, scorer)
 
 
 def fold_of_each(job: Job, examples: Sequence[Example]) -> list[int]:
-    dealt = job.folds_of(*{example.patient.partition("/")[0] for example in examples})
-    return [dealt.get(_SAME_PATIENT.get(e.patient, ""), dealt[e.patient]) for e in examples]
+    """A drawn example has no patient, and every fit sees it."""
+    databases = {example.patient.partition("/")[0] for example in examples if example.patient}
+    dealt = job.folds_of(*databases) | {"": -1}
+    return [dealt.get(_SAME_PATIENT.get(e.patient, e.patient), dealt[e.patient]) for e in examples]
 
 
 def rows_of(examples: Sequence[Example], folds: Sequence[int]) -> tuple[Rows, Rows]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from ecgate.fitting.drawn_cases import Drawing
 from ecgate.hdl.detect.filterbank import FilterBankDetector
 from ecgate.hdl.detect.pantompkins import PanTompkinsDetector
 from ecgate.models.detect.filterbank import FilterBankModel
@@ -35,6 +36,18 @@ def test_equals_its_model_under_stalls_and_reset(kind):
     params, model, core = kind
     samples = stimulus(10, 250)
     assert len(checked_beats(verify(core(params()), model(params()), samples), samples)) > 20
+
+
+@pytest.mark.parametrize("kind", [FILTER_BANK, PAN_TOMPKINS], ids=["filterbank", "pantompkins"])
+def test_equals_its_model_on_a_broad_lead_and_on_a_still_line(kind):
+    params, model, core = kind
+    wide = Drawing(shape="raised cosine", complex="R", qrs_ms=180, qrs_mv=0.5)
+    still = Drawing(complex="R", qrs_ms=100, p_mv=0, noise_mv=0)
+    phase = 2 * np.pi * np.arange(1500) / 80
+    pause = 0.04 * np.sin(phase[:1000]) ** 3
+    parts = wide.case(6).millivolts, pause, 0.4 * np.sin(phase), still.case(8).millivolts
+    samples = conditioned(np.concatenate(parts))
+    assert_same(Engine(core(params())).run(samples), model(params()).feed(samples))
 
 
 @pytest.mark.slow

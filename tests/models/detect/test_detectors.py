@@ -17,7 +17,7 @@ from ecgate.models.detect.filterbank_params import FilterBankParams
 from ecgate.models.detect.logarithms import log2
 from ecgate.models.detect.pantompkins import PanTompkinsModel
 from ecgate.models.detect.pantompkins_params import PanTompkinsParams
-from support import assert_same, conditioned, demo_mv, needs_data
+from support import assert_same, conditioned, demo_mv, needs_data, record_mv
 from support.databases import records, scored
 from support.disturbances import (
     FS,
@@ -145,6 +145,13 @@ def test_a_simulators_wide_smooth_complexes_are_found(params, model, qrs_ms, qrs
         assert beats / FS == pytest.approx(0.6 + qrs_ms / 2000 + np.arange(8), abs=0.1)
 
 
+@both
+@pytest.mark.parametrize("qrs_ms", [80, 100, 150])
+def test_the_foot_of_a_qrs_on_a_perfectly_still_line_is_no_edge(params, model, qrs_ms):
+    drawing = Drawing(complex="R", qrs_ms=qrs_ms, p_mv=0, noise_mv=0)
+    assert len(run(model, params(), drawing.case(8).millivolts)[0]) == 8
+
+
 def test_without_evidence_the_five_levels_verdict_is_final():
     case = clean()
     missed, false = case.errors(run(FilterBankModel, FilterBankParams(evidence=None), case.mv)[0])
@@ -193,6 +200,12 @@ def test_pan_tompkins_on_mit_bih():
     assert min(score.qrs.se, score.qrs.ppv) > 99.9
     assert np.median(np.abs(score.offsets_ms)) < 5
     assert np.mean(ages > 400) < 0.005
+
+
+@needs_data
+def test_the_p_waves_of_a_pause_in_a_broad_lead_are_no_beats():
+    beats, _ = run(PanTompkinsModel, PanTompkinsParams(), record_mv("cinc2015/a142s"))
+    assert beats[-1] / FS == pytest.approx(55.1, abs=0.1)
 
 
 @needs_data
