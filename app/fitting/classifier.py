@@ -32,16 +32,15 @@ Flags = NDArray[np.bool_]
 
 _ALARMS = "VT alarms"
 _RUN_BONUSES = 0, 0.5, 1, 1.5, 2, 2.5, 3
-_LEAST_GAIN = {"boost": 1, "run_bonus": 0.1}
-"""In points of F1. Another boost is another fit, and from fit to fit that moves by about 1."""
+_LEAST_GAIN = 1
+"""In points of F1, which moves by about so much from fit to fit."""
 _PER_RUN = 0.1
 """The points of F1 that it is worth to find a run in 1% more of the true alarms."""
 
 _EITHER_WAY = [*"FQ/f?", UNKNOWN]
 """Calling these V counts neither way."""
-_VARIANT_WEIGHTS: dict[str, float] = {"mitdb": 8, "svdb": 10, "normal strips": 4, "motion": 2}
+_VARIANT_WEIGHTS: dict[str, float] = {"mitdb": 4, "svdb": 4, "normal strips": 4, "motion": 2}
 _VARIANT_WEIGHTS |= {
-    "svdb, second lead": 2,
     "blocked": 0.6,
     "vfdb VT": 0.3,
     "VT alarms": 4,
@@ -269,12 +268,12 @@ class _Fits:
 
     def chosen(self) -> _Choice:
         choice = _Choice()
-        for name, ladder, least in (
-            ("v_boost", _VENTRICULAR.boosts, _LEAST_GAIN["boost"]),
-            ("run_bonus", _RUN_BONUSES, _LEAST_GAIN["run_bonus"]),
-            ("s_boost", _SUPRAVENTRICULAR.boosts, _LEAST_GAIN["boost"]),
+        for name, ladder in (
+            ("v_boost", _VENTRICULAR.boosts),
+            ("run_bonus", _RUN_BONUSES),
+            ("s_boost", _SUPRAVENTRICULAR.boosts),
         ):
-            best = climb(ladder, partial(self._gain, choice, name), least)
+            best = climb(ladder, partial(self._gain, choice, name), _LEAST_GAIN)
             choice = choice._replace(**{name: best})
         return choice
 

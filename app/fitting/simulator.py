@@ -1,6 +1,6 @@
 """The steady rhythms of an ECG simulator, as cases whose beats are known."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 
 import numpy as np
@@ -10,7 +10,7 @@ from ..models.common.params import CORE_HZ
 from .cases import Case
 from .drawn_cases import COMPLEXES, SHAPES, Drawing
 
-__all__ = ["simulated"]
+__all__ = ["simulated", "slow_and_wide"]
 
 _WIDTHS_MS = 50, 80, 120, 150, 180
 _HEIGHTS_MV = 0.5, 0.7, 1, 2
@@ -47,9 +47,35 @@ def _by_lot(rng: Generator) -> Iterator[Drawing]:
         )
 
 
+def _slow_and_wide(rng: Generator) -> Iterator[Drawing]:
+    """Every wide form, and three times more a single lobe of about 180 ms."""
+    lobes = 3 * list(product(("R", "QS"), (180,)))
+    forms = *product(COMPLEXES, (120, 150, 180)), *lobes
+    for shape, (form, qrs_ms), qrs_mv in product(SHAPES, forms, (0.5, 1, 2)):
+        rr_ms = 60_000 / rng.uniform(40, 60)
+        yield Drawing(
+            shape=shape,
+            complex=form,
+            rr_ms=rr_ms,
+            qrs_ms=qrs_ms * rng.uniform(0.95, 1.05),
+            qt_ms=rng.uniform(380, 420) * np.sqrt(rr_ms / 1000),
+            qrs_mv=qrs_mv * rng.uniform(1, 1.2),
+            noise_mv=rng.choice([0, 0.003, 0.006]),
+        )
+
+
 def simulated(seconds: float, rng: Generator) -> Iterator[Case]:
     """Cases of about this length."""
-    for drawing in (*_hardest(), *_by_lot(rng)):
+    return _cases((*_hardest(), *_by_lot(rng)), seconds, rng)
+
+
+def slow_and_wide(seconds: float, rng: Generator) -> Iterator[Case]:
+    """More of those that are most like noise: few beats, and none of them sharp."""
+    return _cases(_slow_and_wide(rng), seconds, rng)
+
+
+def _cases(drawings: Iterable[Drawing], seconds: float, rng: Generator) -> Iterator[Case]:
+    for drawing in drawings:
         count, period = round(1000 * seconds / drawing.rr_ms), drawing.rr_ms * CORE_HZ / 1000
         drawn = drawing.case(count, int(rng.integers(2**31)))
         fifth = (drawn.marks["qrs_on"][0] + drawn.marks["qrs_off"][0]) / 2

@@ -56,7 +56,7 @@ _SIGNAL_WEIGHTS = {
     "narrow band": (0, 0, 1),
     "slowed": (0.7, 0, 0),
     "jolted": (0, 0.8, 0),
-    "simulator": (0.5, 0, 0),
+    "simulator": (1, 0, 0),
 }
 _DECISIVE = 10
 """The factor for a frame on which a run depends."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,7 @@ from ...scoring.beats import Beats
 from ...scoring.episodes import AF, VF, read_reference
 from ..frame import Job
 from ..records import labelled, millivolts
-from ..simulator import simulated
+from ..simulator import simulated, slow_and_wide
 from .example import Example, Signal, heard
 from .recorded import beats_at_core_rate
 
@@ -24,7 +24,7 @@ __all__ = ["made_up"]
 _LENGTH = 60 * CORE_HZ
 _TIMES = np.arange(_LENGTH) / CORE_HZ
 _EXCERPTS = 4
-_DRAWN = 400
+_DRAWN = 600
 """No fewer than there are, so that only a trial leaves some out."""
 
 
@@ -230,7 +230,8 @@ def made_up(job: Job) -> Iterator[Example]:
     for path in job.records("vfdb"):
         maker.patient = f"vfdb/{path.name}"
         yield from maker.ventricular(path, minutes)
-    for case in islice(simulated(20, maker.rng), job.steps(_DRAWN)):
+    drawn = chain(simulated(20, maker.rng), slow_and_wide(20, maker.rng))
+    for case in islice(drawn, job.steps(_DRAWN)):
         example = Example("simulator", "", heard(case.millivolts))
         example.say_by_errors(Beats(case.beats, case.symbols, CORE_HZ))
         yield example
