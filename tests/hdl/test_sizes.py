@@ -12,8 +12,8 @@ from ecgate.sim.toolchain.synthesis import size
 MEASURED = {
     "decimator": (343, 1, 2),
     "conditioning": (423, 0, 0),
-    "filterbank": (1053, 2, 11),
-    "pantompkins": (951, 1, 9),
+    "filterbank": (993, 2, 13),
+    "pantompkins": (950, 1, 9),
     "burst": (897, 0, 6),
     "ternary": (619, 0, 6),
     "gate": (385, 1, 4),
