@@ -115,7 +115,8 @@ MOVED = {
     "models.ratios": "models.detect.logarithms models.common.fixed",
     "models.slope": "models.delineate.slope",
     "models.slope_search": "models.delineate.slope_search models.common.fixed",
-    "models.slope_waves": "models.delineate.slope_waves models.delineate.slope_qrs",
+    "models.slope_waves": "models.delineate.slope_waves models.delineate.slope_qrs "
+    "models.delineate.slope_t",
     "models.subbands": "models.detect.subbands",
     "models.ternary": "models.burst.ternary",
     "models.ternary_modulator": "models.burst.ternary_modulator",

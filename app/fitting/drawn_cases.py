@@ -7,7 +7,7 @@ import numpy as np
 
 from ..models.common.params import CORE_HZ
 from ..scoring.waves import POINTS
-from .wave_cases import SAG_AT_J, Case, Floats
+from .wave_cases import Case, Floats
 
 __all__ = ["COMPLEXES", "SHAPES", "Drawing", "drawn_cases"]
 
@@ -27,6 +27,7 @@ COMPLEXES = {
 }
 """Each lobe's share of the width, and of the height."""
 
+_SAG_AT_J = 0.9  # of its depth
 _PHASE_LEAD = 0.6  # of the T wave's width
 _ST_MS = 40  # the least between J and the T wave
 
@@ -37,11 +38,14 @@ class Drawing:
 
     With ``clip`` below 1 the QRS is cut flat at that share of its height. With ``sag_mv`` the ST
     segment falls by so much to the T wave's peak, most of it before J, and returns with that wave.
-    With ``first_phase_mv`` another lobe overlaps the T wave's start.
+    With ``first_phase_mv`` another lobe overlaps the T wave's start. ``qrs_shape`` and ``lobes``
+    stand in for ``shape`` and ``complex`` in the QRS.
     """
 
     shape: str = "half sine"
     complex: str = "qRs"
+    qrs_shape: str = ""
+    lobes: tuple[tuple[float, float], ...] = ()
     rr_ms: float = 1000
     p_ms: float = 80
     pr_ms: float = 160
@@ -93,15 +97,15 @@ class Drawing:
         return times
 
     def _beat(self, ms: Floats) -> Floats:
-        def lobe(start: float, width: float) -> Floats:
-            return SHAPES[self.shape](np.clip((ms - start) / width, 0, 1))
+        def lobe(start: float, width: float, shape: str = "") -> Floats:
+            return SHAPES[shape or self.shape](np.clip((ms - start) / width, 0, 1))
 
         qrs, start = np.zeros(len(ms)), 0.0
-        for share, height in COMPLEXES[self.complex]:
-            qrs += height * lobe(start, share * self.qrs_ms)
+        for share, height in self.lobes or COMPLEXES[self.complex]:
+            qrs += height * lobe(start, share * self.qrs_ms, self.qrs_shape)
             start += share * self.qrs_ms
         t, t_peak = lobe(self.qt_ms - self._t_ms, self._t_ms), self.qt_ms - self._t_ms / 2
-        fall = np.interp(ms, [self.qrs_ms / 2, self.qrs_ms, t_peak], [0, SAG_AT_J, 1])
+        fall = np.interp(ms, [self.qrs_ms / 2, self.qrs_ms, t_peak], [0, _SAG_AT_J, 1])
         sag = np.where(ms < t_peak, fall, t)
         waves = self.p_mv * lobe(-self.pr_ms, self.p_ms) + self.t_mv * t - self.sag_mv * sag
         waves += self.first_phase_mv * lobe(self.qt_ms - (1 + _PHASE_LEAD) * self._t_ms, self._t_ms)

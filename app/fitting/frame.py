@@ -139,7 +139,7 @@ FITS: dict[str, Fit] = {
         databases=("mitdb", "svdb", "nstdb", "vfdb", "afdb", "cinc2017", "cinc2015"),
     ),
     "slope": Fit(
-        summary="the slope delineator's thresholds",
+        summary="the slope delineator's thresholds and weights",
         path="ecgate.fitting.slope.fit:fit",
         ships_as="models/delineate/slope_thresholds.json",
         databases=("qtdb", "ludb"),

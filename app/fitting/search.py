@@ -19,6 +19,11 @@ Rows = NDArray[Any]
 Chosen = NDArray[np.bool_]
 _Rungs = tuple[int, ...]
 
+_CLOUD = 20
+"""The trials of a round."""
+_ADAPTING, _LEFT = 0.15, 0.4
+"""How fast a cloud's width follows that of its better trials, and what the rounds leave of it."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Search:
@@ -65,6 +70,26 @@ class Search:
             else:
                 move = next(moves)
         return self._values(here)
+
+    def settled(self, chosen: Chosen, rounds: int, seed: int) -> Values:
+        """The middle of a cloud of trials that has drifted towards the better ones, and shrunk.
+
+        A cloud passes over narrow dips in which :meth:`best` would stay, so it ends where the
+        neighbours are good too. This is the separable natural evolution strategy.
+        """
+        rng, count = np.random.default_rng(seed), len(self.ladders)
+        top = np.array([len(ladder) - 1 for ladder in self.ladders.values()])
+        middle, width = np.array(self._rungs(self.start), np.float64), top / 5
+        merits = np.maximum(np.log(_CLOUD / 2 + 1) - np.log(np.arange(1, _CLOUD + 1)), 0)
+        merits = merits / merits.sum() - 1 / _CLOUD
+        for _ in range(rounds):
+            draws = rng.normal(size=(_CLOUD, count))
+            trials = np.clip(np.rint(middle + width * draws), 0, top).astype(int).tolist()
+            losses = [self.loss(self.measure(self._values(x)), chosen) for x in trials]
+            draws = draws[np.argsort(np.round(losses, 4), kind="stable")]
+            middle = np.clip(middle + width * (merits @ draws), 0, top)
+            width = width * np.exp(_ADAPTING * merits @ (draws**2 - 1)) * _LEFT ** (1 / rounds)
+        return self._values(tuple(np.rint(middle).astype(int).tolist()))
 
     def left_out(self, fits: Sequence[Values], folds: NDArray[np.int64]) -> Rows:
         """Each case's row by the fit of its own fold; by the first, if it is in none."""

@@ -13,12 +13,10 @@ from ..recordings.playback import play
 from ..scoring.waves import load_marks
 from .frame import Job
 
-__all__ = ["Case", "clipped", "folds_of", "ludb_cases", "qt_cases", "sagging", "shortened"]
+__all__ = ["Case", "folds_of", "ludb_cases", "qt_cases", "shortened"]
 
 Floats = NDArray[np.float64]
 
-SAG_AT_J = 0.9
-"""The share of its depth that a sagging ST segment begins with."""
 _BEFORE, _AFTER = 16 * CORE_HZ, 2 * CORE_HZ  # the marks, so that averages have settled
 
 
@@ -71,13 +69,6 @@ def ludb_cases(job: Job, others: int = 0) -> Iterator[Case]:
             )
 
 
-def clipped(case: Case, share: float) -> Case:
-    """The case as an amplifier would give it that saturates at this share of its usual peak."""
-    centred = case.millivolts - np.nanmedian(case.millivolts)
-    rail = share * np.nanpercentile(np.abs(centred), 99.5)
-    return replace(case, group="clipped", millivolts=np.clip(centred, -rail, rail))
-
-
 def shortened(case: Case, beats: int) -> Case:
     """The case up to so many of its marked beats."""
     if len(case.marks["sample"]) <= beats:
@@ -85,31 +76,6 @@ def shortened(case: Case, beats: int) -> Case:
     stop = case.marks["sample"][beats - 1 : beats + 1] @ [0.35, 0.65]  # between T and the next P
     marks = {name: x[x < stop] for name, x in case.marks.items()}
     return replace(case, millivolts=case.millivolts[: int(stop) + _AFTER], marks=marks)
-
-
-def sagging(case: Case, depth_mv: float) -> Case:
-    """The case with shallow T waves that point down, and ST segments that sag into them.
-
-    Only marked beats can be changed, so the first four lose their marks while averages follow.
-    """
-    ends, beats = case.marks["qrs_off"], []
-    for j, next_j in zip(ends, np.append(ends, np.inf)[1:], strict=True):
-        t = [x[(x > j) & (x < next_j)] for x in (case.marks["t_peak"], case.marks["t_off"])]
-        if len(t[0]) == len(t[1]) == 1:
-            beats.append([j - 0.03 * CORE_HZ, j, t[0][0], t[1][0]])
-    if len(beats) <= 4:
-        return replace(case, group="sagging", marks={name: x[:0] for name, x in case.marks.items()})
-    corners, time = np.array(beats), np.arange(len(case.millivolts))
-    bounds = np.rint(corners[:, [1, 3]]).astype(int).ravel()
-    t_waves = case.millivolts - np.interp(time, bounds, case.millivolts[bounds])
-    t_waves *= np.searchsorted(bounds, time) % 2
-    upright = np.sign(np.nanmedian(np.interp(corners[:, 2], time, t_waves)))
-    inverted = case.millivolts - t_waves * (1 + 0.2 * upright)
-    at_j, at_peak = np.interp(corners[:, 1:3], time, inverted).T
-    depths = [0, SAG_AT_J * depth_mv, depth_mv + max(np.nanmedian(at_peak - at_j), 0), 0]
-    sag = np.interp(time, corners.ravel(), np.tile(depths, len(corners)))
-    marks = {name: x[x > corners[3, 3]] for name, x in case.marks.items()} | {"t_on": np.zeros(0)}
-    return replace(case, group="sagging", millivolts=inverted - sag, marks=marks)
 
 
 def folds_of(job: Job, cases: Sequence[Case]) -> NDArray[np.int64]:

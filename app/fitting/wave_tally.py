@@ -53,10 +53,10 @@ def _fill(tokens: Items, columns: Items, table: Floats) -> None:
 
 
 class Marks:
-    """The marks of all cases, laid end to end in time."""
+    """The marks of all cases, laid end to end in time. ``margin_ms`` narrows the tolerances."""
 
-    def __init__(self, cases: Sequence[Case]) -> None:
-        self._count = len(cases)
+    def __init__(self, cases: Sequence[Case], margin_ms: float = 0) -> None:
+        self._count, self._margin_ms = len(cases), margin_ms
         self._starts = np.cumsum([0, *(len(case.millivolts) + 10 * CORE_HZ for case in cases)])
         self._times, self._owners = {}, {}
         for name in POINTS:
@@ -90,7 +90,7 @@ class Marks:
         for name, (first, last, tolerance) in INTERVALS.items():
             starts, ends = self._pairs[name]
             error = errors[last][ends] - errors[first][starts]
-            self._add(rows[name], self._owners[first][starts], error, tolerance)
+            self._add(rows[name], self._owners[first][starts], error, tolerance - self._margin_ms)
         return rows
 
     def _owner(self, parts: Sequence[Floats]) -> NDArray[np.int64]:

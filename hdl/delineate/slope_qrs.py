@@ -1,8 +1,15 @@
 """The bounds of a QRS complex. ``ecgate.models.delineate.slope_qrs`` describes the rules."""
 
-from ...models.delineate.slope_constants import FOOT_BITS, FULL_WEIGHT, PROBES, Edge
+from ...models.delineate.slope_constants import (
+    FOOT_BITS,
+    FULL_WEIGHT,
+    NOISE_PROBES,
+    PROBES,
+    ROUGH_LIMIT,
+    Edge,
+)
 from ..sequencer import Reg, distance, larger, scale, smaller
-from .slope_search import Searches
+from .slope_search import Searches, limited
 
 _PER_WEIGHT = (1 << 15) // FULL_WEIGHT
 
@@ -15,7 +22,6 @@ class QrsSearch:
         # The sum of the complex's slopes at the probes, and the steepest of them.
         self._size, self._steep = p.regs("qrs_size qrs_steep")
         self._choose = p.subroutine(self._choose_kind)
-        self._last_stroke = p.subroutine(self._find_last_stroke)
         self._foot = p.subroutine(self._find_foot)
 
     def _choose_kind(self) -> None:
@@ -47,46 +53,47 @@ class QrsSearch:
         with p.For(word := p.temp("word"), s.kind, s.kind + (s.kind_words - 1)):
             s.averages[word] = 0
 
-    def _find_last_stroke(self, reach: Reg, step: Reg, least: Reg) -> Reg:
-        """How far from R the outermost steep stroke is."""
+    def _first_stroke(self, onset: Reg) -> None:
+        """Put the onset at the outermost steep stroke before R."""
         s, p, rules = self._s, self._s.p, self._s.c.qrs
-        span, furthest = rules.track.span, p.reg("last_stroke")
-        furthest.set(rules.core)
-        reach.set(smaller(reach - 2 * span, rules.reach))
-        least.set(scale(self._steep, least))
-        away = p.temp("away", rules.core)
-        with p.While(away < reach):
-            at = p.temp("at", away * step + s.r)
+        span = rules.track.span
+        least = p.temp("least", scale(self._steep, rules.first_stroke))
+        limit = p.temp("limit", larger(s.first + 2 * span, -rules.reach) + s.r)
+        at = p.temp("at", s.r - rules.core)
+        onset.set(at)
+        with p.While(at > limit):
             with p.If(abs(s.slope(at)) > least):
-                with p.If((step < 0) & (away - furthest > rules.lull)):
-                    before = p.temp("before", s.sums[at - span] - s.sums[at - 2 * span])
-                    after = s.sums[at + 2 * span] - s.sums[at + span]
-                    with p.If(distance(after, before) > scale(self._steep * 4, rules.cliff)):
-                        furthest.set(away)
-                with p.Else():
-                    furthest.set(away)
-            away.set(away + rules.spacing)
-        return furthest
+                before = p.temp("before", s.sums[at - span] - s.sums[at - 2 * span])
+                step = distance(s.sums[at + 2 * span] - s.sums[at + span], before)
+                with p.If((onset - at <= rules.lull) | (step > scale(self._size, rules.cliff))):
+                    onset.set(at)
+            at.set(at - rules.spacing)
+        onset.set(onset - s.r)
 
-    def _until_rest(self, onset: Reg) -> Reg:
-        """How far past R the complex can reach."""
-        s, p, rules = self._s, self._s.p, self._s.c.qrs
-        span, reach = rules.track.span, p.temp("reach", s.last)
-        at = p.temp("at", larger(onset - 2 * span, s.first + span) + s.r)
-        first = p.temp("first", s.level(at, span))
-        near = p.temp("near", scale(self._steep * 4, rules.rest_height))
-        limit = p.temp("limit", smaller(s.last - 2 * span, rules.reach))
-        away, left = p.temp("away", rules.core), p.temp("left", rules.rest)
-        with p.While(away < limit):
-            at.set(away + s.r)
-            left.set(left - rules.spacing)
-            with p.If(distance(s.level(at, span), first) >= near):
+    def _last_stroke(self, onset: Reg, end: Reg) -> None:
+        """Put the end at the last stroke before the signal rests at the level of the onset."""
+        s, p, rules, size = self._s, self._s.p, self._s.c.qrs, self._size
+        span = rules.track.span
+        at = p.temp("at", larger(onset, s.first + span) + s.r)
+        base = p.temp("base", s.level(at, span))
+        limit = p.temp("limit", smaller(s.last - 2 * span, rules.reach) + s.r)
+        left = p.temp("left", rules.rest)
+        at.set(s.r + rules.core)
+        end.set(rules.core)
+        with p.While(at < limit):
+            rise, height = p.temp("rise", s.slope(at)), p.temp("height", s.level(at, span) - base)
+            away, share = p.temp("away", abs(height)), p.temp("share", rules.last_stroke)
+            returning = ((rise ^ height) < 0) & (away > scale(size, rules.return_height))
+            with p.If(returning & (at - s.r - end <= rules.slur)):
+                share.set(rules.slow_stroke)
+            with p.If(abs(rise) > scale(size, share)):
+                end.set(at - s.r)
                 left.set(rules.rest)
-            with p.If(left <= 0):
-                reach.set(away)
-                p.Break()
-            away.set(away + rules.spacing)
-        return reach
+            with p.Elif(away < scale(size, rules.rest_height)):
+                left.set(left - rules.spacing)
+                with p.If(left <= 0):
+                    p.Break()
+            at.set(at + rules.spacing)
 
     def _pass_top(self, onset: Reg) -> None:
         """Move the onset to the front of a clipped top that R lies on."""
@@ -106,6 +113,22 @@ class QrsSearch:
                     onset.set(smaller(onset, at - s.r))
                 p.Break()
             at.set(at - rules.spacing)
+
+    def _add_roughness(self, size: Reg, onset: Reg) -> None:
+        """Add a multiple of the bends before the first stroke."""
+        s, p, rules = self._s, self._s.p, self._s.c.qrs
+        lag, at = rules.noise_lag, p.temp("at", onset - rules.lull + s.r)
+        limit = p.temp("limit", larger(at - NOISE_PROBES * lag, s.first + 3 * lag + s.r))
+        newer = p.temp("newer", s.level(at, lag))
+        at.set(at - lag)
+        middle = p.temp("middle", s.level(at, lag))
+        with p.While(at + lag > limit):
+            at.set(at - lag)
+            older = p.temp("older", s.level(at, lag))
+            bend = distance(limited(newer - middle), limited(middle - older))
+            size.set(size + smaller(bend, ROUGH_LIMIT) * rules.noise_gain)
+            newer.set(middle)
+            middle.set(older)
 
     def _find_foot(self, at: Reg, base_end: Reg, inwards: Reg, least: Reg, share: Reg) -> Reg:
         """``at`` is a place in the ring, and the base's span ends so far after it."""
@@ -129,12 +152,10 @@ class QrsSearch:
         foot.set(foot - s.r)
         return foot
 
-    def _bound(self, bound: Reg, rules: Edge, limit: Reg, step: int) -> None:
-        """Move a bound from the last stroke to its edge, and to its foot. The kind keeps both."""
+    def _settle(self, bound: Reg, rules: Edge, step: int) -> None:
+        """Move a bound from its edge to its foot, and then to the mean of its kind's."""
         s = self._s
-        word, mean_word = (s.END, s.LAST_FOOT) if step > 0 else (s.ONSET, s.FIRST_FOOT)
-        bound.set(s.edge(rules, bound, limit - step * rules.lag, step, self._size))
-        s.averages[s.kind + word] = bound
+        mean_word = s.LAST_FOOT if step > 0 else s.FIRST_FOOT
         if rules.foot_share:
             base_end = s.c.qrs.track.span - 1 if step > 0 else 0
             start = bound + s.r + step * rules.lead
@@ -155,19 +176,27 @@ class QrsSearch:
         self._choose()
         s.seen.set(s.averages[s.kind + s.SEEN])
         s.origin.set(s.kind + s.qrs_origin)
-        s.low.set(larger(s.first + track.span, -track.cells))
-        s.high.set(smaller(s.last - track.span, track.cells))
-        onset.set(-self._last_stroke(-s.first, -1, rules.first_stroke))
+        self._first_stroke(onset)
         self._pass_top(onset)
-        end.set(self._last_stroke(self._until_rest(onset), 1, rules.last_stroke))
-        with p.If(s.seen != 0):
-            before = smaller(s.averages[s.kind + s.ONSET], onset) - rules.slack
-            s.low.set(larger(s.low, smaller(before, -probed)))
-            after = larger(s.averages[s.kind + s.END], end) + rules.slack
-            s.high.set(smaller(s.high, larger(after, probed)))
-        s.blend(track.least_weight)
-        self._bound(onset, rules.onset, s.low, -1)
-        self._bound(end, rules.end, s.high, 1)
+        limit = p.temp("limit", onset - rules.head)
+        s.low.set(larger(smaller(limit - rules.slack, -probed), -track.cells))
+        s.low.set(larger(s.low, s.first + track.span))
+        s.high.set(0)
+        s.add_slopes(track.least_weight, 0)
+        loud = p.temp("loud", self._size)
+        self._add_roughness(loud, onset)
+        limit.set(larger(limit, s.low + rules.onset.lag))
+        onset.set(s.edge(rules.onset, onset, limit, -1, loud))
+
+        self._last_stroke(onset, end)
+        limit.set(end + rules.tail)
+        s.low.set(1)
+        s.high.set(smaller(larger(limit + rules.slack, probed), track.cells))
+        s.high.set(smaller(s.high, s.last - track.span))
+        s.add_slopes(track.least_weight, 0)
+        end.set(s.edge(rules.end, end, smaller(limit, s.high - rules.end.lag), 1, loud))
+        self._settle(onset, rules.onset, -1)
+        self._settle(end, rules.end, 1)
         if rules.usual:
             shortfall = p.temp("shortfall", larger(onset - end + rules.usual, 0))
             onset.set(onset - scale(shortfall, rules.widen_onset))

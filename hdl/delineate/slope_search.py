@@ -18,7 +18,7 @@ from ...models.delineate.slope_constants import (
 from ..sequencer import Expr, Operand, Program, Reg, distance, larger, scale, smaller
 
 
-def _limited(value: Expr) -> Expr:
+def limited(value: Expr) -> Expr:
     return larger(smaller(value, SLOPE_LIMIT), -SLOPE_LIMIT)
 
 
@@ -30,12 +30,12 @@ def direction(value: Expr) -> Expr:
 class Searches:
     """The memories, and the beat's surroundings in samples from its R.
 
-    ``averages`` holds two kinds of beat. Each begins with its counts and bounds, at the offsets
+    ``averages`` holds two kinds of beat. Each begins with its counts and means, at the offsets
     named here, and goes on with the cells of QRS, P and T; ``origin`` is the cell at R of the wave
     in hand, and ``low`` and ``high`` are the ends of its window.
     """
 
-    SEEN, P_SEEN, ONSET, END, FIRST_FOOT, LAST_FOOT = range(6)
+    SEEN, P_SEEN, ST, FIRST_FOOT, LAST_FOOT = range(5)
 
     def __init__(self, p: Program, c: Constants) -> None:
         self.p, self.c = p, c
@@ -50,7 +50,9 @@ class Searches:
         self.r, self.first, self.last, self.taken = p.regs("r first last taken")
         self.rr, self.next_rr, self.mean_rr = p.regs("rr next_rr mean_rr")
         self.kind, self.seen, self.origin, self.low, self.high = p.regs("kind seen origin low high")
-        self.sign, self.weight, self.trend, self.noise = p.regs("sign weight trend noise")
+        self.sign, self.trend, self.noise = p.regs("sign trend noise")
+        # The weight of the beat in hand, what its average keeps, and a span's share of a trend's.
+        self.weight, self.kept, self.per_length = p.regs("weight kept per_length")
         # The samples in a slope's two sums, and those in a cell.
         self.span, self._minus_span = p.regs("span minus_span")
         self.cell, self._per_cell = p.regs("cell per_cell")
@@ -59,8 +61,10 @@ class Searches:
 
         self.slope = p.subroutine(self._one_slope)
         """``slope(at)`` is the slope just after a place in the ring."""
-        self.blend = p.subroutine(self._blend)
-        """``blend(least_weight)`` adds the beat to the window; it sets weight, trend and noise."""
+        self.find_trend = p.subroutine(self._find_trend)
+        """``find_trend(start, stop)``, between two places in the ring, also sets per_length."""
+        self.add_slopes = p.subroutine(self._add_slopes)
+        """``add_slopes(least_weight, trend)`` adds the beat to the window; it sums the noise."""
         self.steepest = p.subroutine(self._find_steepest)
         """``steepest(low, high)`` is the cell and the size of the steepest slope of ``sign``."""
         self.fade = p.subroutine(self._follow_stroke)
@@ -74,7 +78,7 @@ class Searches:
 
     def _slope(self, at: Reg) -> Expr:
         middle = self.p.temp("middle", self.sums[at])
-        return _limited(
+        return limited(
             self.sums[at + self.span] - middle - middle + self.sums[at + self._minus_span]
         )
 
@@ -92,12 +96,11 @@ class Searches:
         if track.stride:
             self._per_cell.set((FACTOR_ONE + 1) >> track.stride)
 
-    def _find_trend(self, start: Reg, per_length: Reg) -> None:
-        """Also finds, bit by bit, the share that a span is of the window."""
-        p = self.p
-        stop = p.temp("stop", self.high * self.cell + self.r)
+    def _find_trend(self, start: Reg, stop: Reg) -> None:
+        p, per_length = self.p, self.per_length
         length = p.temp("length", stop - start + self.span)
         bit = p.temp("bit", 1 << FACTOR_BITS - 1)
+        per_length.set(0)
         with p.While(bit >= 1 << FACTOR_BITS - TREND_BITS):
             trial = p.temp("trial", per_length + bit)
             with p.If(scale(trial, length) < self.span):
@@ -106,30 +109,24 @@ class Searches:
         if self.c.t.track.detrend:
             rise = self.sums[stop + self.span] - self.sums[stop]
             rise = rise - self.sums[start] + self.sums[start + self._minus_span]
-            self.trend.set(_limited(scale(rise, per_length)))
+            self.trend.set(limited(scale(rise, per_length)))
 
-    def _blend(self, least: Reg) -> None:
+    def _add_slopes(self, least: Reg, trend: Reg) -> None:
         p, weight, per_weight = self.p, self.weight, (FACTOR_ONE + 1) // FULL_WEIGHT
         # The first beats count about as in a plain mean, and later ones by the least weight.
         weight.set(larger(FULL_WEIGHT // 2 + 1 - self.seen, least))
         with p.If(self.seen == 0):
             weight.set(FULL_WEIGHT)
-        kept = p.temp("kept", (FULL_WEIGHT - weight) * per_weight)
+        self.kept.set((FULL_WEIGHT - weight) * per_weight)
         at = p.temp("at", self.low * self.cell + self.r)
-        self.trend.set(0)
-        per_length = p.temp("per_length", 0)
-        with p.If(self.cell > 1):  # the QRS has no trend, and its noise is not used
-            self._find_trend(at, per_length)
-
         self.noise.set(0)
         with p.For(word := p.temp("word"), self.origin + self.low, self.origin + self.high):
-            own = p.temp("own", self._slope(at) - self.trend)
+            own = p.temp("own", self._slope(at) - trend)
             old = p.temp("old", self.averages[word])
             astray = distance(own, scale(old, per_weight))
             self.noise.set(self.noise + smaller(astray, NOISE_LIMIT))
-            self.averages[word] = scale(old, kept) + own * weight
+            self.averages[word] = scale(old, self.kept) + own * weight
             at.set(at + self.cell)
-        self.noise.set(scale(self.noise, per_length))
 
     def _find_crest(
         self,

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
-from ...models.common.formats import TShape
 from ...models.delineate.slope_constants import (
     FULL_WEIGHT,
+    HEIGHT_LIMIT,
     MARGIN_UNIT,
+    MEAN_NOISE_LIMIT,
     SETTLED_BEATS,
     TAIL_SHIFT,
     Edge,
@@ -13,6 +14,7 @@ from ...models.delineate.slope_constants import (
 from ..sequencer import Expr, Reg, larger, scale, smaller
 from .slope_qrs import QrsSearch
 from .slope_search import Searches, direction
+from .slope_t import StrokeSearch
 
 
 class Waves:
@@ -131,7 +133,9 @@ class Waves:
         s.take_up(track, s.p_origin)
         s.seen.set(s.averages[s.kind + s.P_SEEN])
         s.averages[s.kind + s.P_SEEN] = smaller(s.seen + 1, SETTLED_BEATS)
-        s.blend(track.least_weight)
+        s.find_trend(s.low * s.cell + s.r, s.high * s.cell + s.r)
+        s.add_slopes(track.least_weight, s.trend)
+        s.noise.set(smaller(scale(s.noise, s.per_length), MEAN_NOISE_LIMIT))
         # Without a crest `sign` is 0, and so are both strokes.
         top = p.temp("top", s.crest(rules.crest, self.qrs_on - rules.due))
         first, rise = self._steepest("rise", top - rules.first_stroke, top)
@@ -157,6 +161,7 @@ class Waves:
 
         onset, end = p.temp("onset"), self.p_off
         self.p_peak.set(s.fade(first, second, 0, 0))
+        size.set(smaller(size, HEIGHT_LIMIT) + s.noise * rules.noise_gain)
         self._p_bound(onset, rules.onset, first, -1, size)
         s.sign.set(-s.sign)
         self._p_bound(end, rules.end, second, 1, size)
@@ -187,83 +192,25 @@ class Waves:
             with p.If(stop < due + c.apart):
                 p.Break()
 
-    def _clearance(self, stroke: Reg, peak: Reg, stop: Reg, weakness: Expr) -> Reg:
-        """Below 0 if the stroke against ``sign`` does not lead to a true peak."""
-        s, p, c = self._s, self._s.p, self._s.c
-        half = c.level_span // 2
-
-        def level(name: str, place: Expr) -> Reg:
-            at = p.temp("at", place + s.r)
-            return p.temp(name, s.level(at, c.level_span) * -s.sign)
-
-        top = level("top", peak + half)
-        clearance = p.temp("clearance", top - level("pr", self.qrs_on - c.pr_level))
-        with p.If(weakness > 0):
-            margin = scale(top - level("middle", stroke * s.cell + half), c.t.overshoot)
-            with p.If(smaller(clearance, top - level("tp", stop)) < margin):
-                clearance.set(-1)
-        return clearance
-
     def _find_t(self) -> None:
         s, p, rules = self._s, self._s.p, self._s.c.t
         track = rules.track
-        due, stop, cut, share = p.temps("due stop cut share")
+        due, stop, cut, end = p.temps("due stop cut end")
         self._t_window(due, stop, cut, track.span)
         s.low.set(((self.qrs_off + rules.clearance) >> track.stride) + 1)
         s.high.set(stop >> track.stride)
         with p.If(s.high - s.low < rules.least_cells):
             p.Break()
-        s.take_up(track, s.t_origin)
-        s.seen.set(s.averages[s.kind + s.SEEN])
-        s.blend(track.least_weight)
-        top = s.crest(rules.crest, due)
-        with p.If(s.sign == 0):
-            p.Break()
-        s.sign.set(-s.sign)
-        last, steep = self._steepest("last", top, top + rules.second_stroke)
-        s.sign.set(-s.sign)
-        first, before = self._steepest("first", last - rules.first_stroke, last)
-        third, after = self._steepest("third", last, last + rules.third_stroke)
-        self.t_on.set(s.fade(first, s.low, scale(before, rules.onset_share), 0))
-        # A strong stroke back makes the wave two-phase, and that stroke its last.
-        overdue = smaller(larger(last * s.cell - due, rules.earliest), rules.latest)
-        with p.If(after > scale(steep + before, overdue * rules.third_growth + rules.third_share)):
-            for earlier, later in (first, last), (before, steep), (last, third), (steep, after):
-                earlier.set(later)
-        with p.Else():
-            s.sign.set(-s.sign)  # from here on, of the last stroke
-        with p.If(steep < scale(before, rules.return_share)):
-            weakness = scale(before, rules.weak_share) - steep
-            with p.If(self._clearance(first, s.fade(last, first, 0, 0), stop, weakness) < 0):
-                # That stroke is only the trend that was taken off, so the one before is the last.
-                last.set(first)
-                steep.set(before)
-                cell, slope = s.steepest(last - rules.first_stroke, last)
-                first.set(cell)
-                before.set(slope)
-                self.t_on.set(s.fade(first, s.low, scale(before, rules.onset_share), 0))
-                s.sign.set(-s.sign)
-        with p.If(steep + before < rules.floor):
-            p.Break()
 
-        share.set(rules.fall_end_share)
-        self.t_shape.set(TShape.NORMAL)
-        with p.If(s.sign > 0):
-            share.set(rules.rise_end_share)
-            self.t_shape.set(TShape.INVERTED)
-        knee = scale(steep, rules.knee_share)
-        end = p.temp("end", s.fade(last, s.high, scale(steep, share), knee))
-        with p.If((cut > 0) & (end >= s.high << track.stride)):
+        search = StrokeSearch(s, self.qrs_on)
+        last = search.choose(due, self.t_peak, end)
+        with p.If((last == 0) | ((cut > 0) & (end >= s.high << track.stride))):
             p.Break()
         if rules.tail_pull:
             end.set(end + scale(last * s.cell - end, rules.tail_pull))
         end.set(smaller(end + rules.end_shift, stop))
-
-        shoulder = larger(scale(steep, rules.shoulder_share) - before, 0)
-        self.t_peak.set(s.fade(last, first, shoulder, 0) + rules.peak_shift)
-        self.t_on.set(smaller(self.t_on, self.t_peak - 1))
-        with p.If(before - s.sign * s.trend * FULL_WEIGHT <= scale(steep, rules.lone_share)):
-            self.t_shape.set(TShape.ONLY_DOWN - self.t_shape)  # or ONLY_UP, if it was INVERTED
-            self.t_on.set(0)
-        with p.If((self.t_peak < end) & (self.t_peak > self.qrs_off + 1)):
+        if rules.peak_shift:
+            self.t_peak.set(self.t_peak + rules.peak_shift)
+        size = search.look_back(last, self.t_peak, self.t_on, self.t_shape)
+        with p.If((size >= rules.floor) & (self.t_peak < end) & (self.t_peak > self.qrs_off + 1)):
             self.t_off.set(end)

@@ -27,7 +27,8 @@ from .slope_params import SlopeParams
 from .slope_qrs import fenced, find_qrs, find_trough, likeness
 from .slope_riofrio import qrs_bound, t_wave
 from .slope_search import ABSENT, Beat, level
-from .slope_waves import find_p, find_t
+from .slope_t import STROKES, find_t
+from .slope_waves import find_p
 
 __all__ = ["SlopeModel"]
 
@@ -42,10 +43,9 @@ def new_memory(c: Constants) -> tuple[Items, Items]:
         "now", "open", "r", "rr", "mean_rr", "erratic", "taken", "unbroken", "kind", "doubt"
     )
     state["r"] = -2 * c.ring
-    averages = dict.fromkeys(("qrs", "p", "t"), _CELLS)
-    return state, new_state(
-        "seen", "p_seen", "onset", "end", "first_foot", "last_foot", **averages
-    ).repeat(2)
+    counts = "seen", "p_seen", "first_foot", "last_foot", "st"
+    cells = dict.fromkeys(("qrs", "p", "t", "heights"), (_CELLS,))
+    return state, new_state(*counts, "strokes", "unit", "gain", **cells, **STROKES).repeat(2)
 
 
 class SlopeModel:
@@ -171,7 +171,7 @@ def _choose_kind(s: State, kinds: Items, beat: Beat, c: Constants) -> int:
     if kinds[s.kind].seen >= kinds[s.kind ^ 1].seen:
         s.kind ^= 1
     kind = kinds[s.kind]
-    kind.seen = kind.p_seen = 0
+    kind.seen = kind.p_seen = kind.st = 0
     kind.qrs[:] = 0
     kind.p[:] = 0
     kind.t[:] = 0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..common.fixed import FACTOR_ONE, factor
 from ..common.formats import MAX_AGE_MS, SAMPLE_UV
-from .slope_params import EdgeParams, PParams, RiofrioParams, SlopeParams, TParams
+from .slope_params import EdgeParams, RiofrioParams, SlopeParams, TParams
 
 FULL_WEIGHT = 8
 """The weight of a beat that replaces its average."""
@@ -19,8 +19,18 @@ THRESHOLD_LIMIT = 2000
 """And an edge's threshold to this, so that its debt does."""
 NOISE_LIMIT = 250
 """And a cell's noise to this, so that the sum over a P window does."""
+MEAN_NOISE_LIMIT = 640
+"""And its mean to this, so that a multiple of it does."""
 FILTER_LIMIT = 16_000
 """And Riofrío's filters to this, so that the sum of two extremes does."""
+HEIGHT_LIMIT = 16_000
+"""And a height in the T window, or the size of a P, to this, so that more can be added."""
+SLOPE_SHIFT = 2
+"""Bits dropped from the slopes and heights that describe a stroke of T."""
+LEAST_UNIT = 2048
+"""Those are then doubled, until the window's steepest slope is at least this."""
+MOST_STROKES = 8
+"""Of a T window; later ones are not judged."""
 FOOT_BITS = 4
 """Fraction bits of the mean place of a QRS bound."""
 TREND_BITS = 8
@@ -32,6 +42,8 @@ TAIL_SHIFT = 3
 """At its window's start, a P needs a second stroke of 2**-shift of its first."""
 PROBES = 5
 """A complex is compared with an average at R, and at this many points on either side."""
+NOISE_PROBES, ROUGH_LIMIT = 12, 16
+"""The bends that are summed for the noise before a complex, and the most that one adds."""
 RHYTHM_SHIFT = 2
 """The mean RR, and the mean of how erratic it is, span 2**shift beats."""
 LEVEL_STEP_UV = 4
@@ -39,8 +51,13 @@ LEVEL_STEP_UV = 4
 TIME_GAIN = 16
 """Samples are multiplied by this on their way to half milliseconds, for the same reason."""
 
+_WEIGHTS_SUM = 3.9
+"""No feature passes four times LEAST_UNIT, so a stroke's score fits a word."""
 _P_LONGEST_MS = 640
 _T_LONGEST_MS = 800
+_LEVEL_MS = 20
+_STROKE_AFTER_PEAK_MS, _PEAK_REACH_MS = 40, 128
+"""From a T peak to the steepest point of its last stroke: as a rule, and at most."""
 
 
 class Track(NamedTuple):
@@ -83,15 +100,22 @@ class Qrs(NamedTuple):
     spacing: int  # of the probes
     mismatch: int
     core: int  # either side of R is always part of the complex
-    slack: int  # past its last bounds, to where an average is kept up
-    first_stroke: int  # these two are shares of the steepest slope
-    last_stroke: int
+    head: int  # the most before the first stroke
+    tail: int  # and after the last
+    slack: int  # beyond those, to where an average is kept up
+    first_stroke: int  # a share of the steepest slope
+    last_stroke: int  # these two are shares of the sum of the slopes at the probes
+    slow_stroke: int
     reach: int  # of the search for them
     lull: int
-    cliff: int  # a share: from four times that slope to the height of a span
-    rest: int  # the time at the level before the complex that ends it
-    rest_height: int  # a share: from that slope to the height of a span
-    flat: int  # a share: from that slope to the height of a sample
+    noise_lag: int
+    noise_gain: int
+    cliff: int  # a share: from that sum to the height of a span
+    return_height: int  # the same
+    rest_height: int  # the same
+    rest: int
+    slur: int
+    flat: int  # a share: from the steepest slope to the height of a sample
     far: int  # before a top, to where a P wave would be over
     drop: int  # a share: from that slope to the height of a span
     foot_rise: int  # the same
@@ -116,6 +140,7 @@ class P(NamedTuple):
     due: int
     first_stroke: int  # in cells
     second_stroke: int
+    noise_gain: int
     end_pull: int
     usual: int
     widen_onset: int
@@ -137,9 +162,29 @@ class P(NamedTuple):
     own_share: int
 
 
+class Features(NamedTuple):
+    """What describes a stroke of T, or the weight of each. ``StrokeWeights`` has their meanings."""
+
+    steep: int
+    clear: int
+    paired: int
+    climb: int
+    undone: int
+    height: int
+    astray: int
+    early: int
+    late: int
+    late_steep: int
+    near_next: int
+    rising: int
+    rising_steep: int
+    rising_answered: int
+    rising_height: int
+
+
 class T(NamedTuple):
     track: Track
-    crest: Crest
+    weights: Features
     least_cells: int  # of a window worth searching
     clearance: int
     reach: int
@@ -151,15 +196,21 @@ class T(NamedTuple):
     due_share: int
     due_width_share: int
     first_stroke: int  # in cells
-    second_stroke: int
+    peak_reach: int
     third_stroke: int
-    third_share: int
-    third_growth: int  # for each sample
-    earliest: int  # these two keep that share between a twelfth and 0.8
-    latest: int
-    return_share: int
-    weak_share: int
-    overshoot: int
+    timely: int  # the share of the mean RR, from which the next beat's PR segment is used
+    st_height: int  # a share: from the mean ST level to a height
+    cell_height: int  # and from two slopes to the step between their cells
+    least_stroke: int  # these two are shares of the steepest slope
+    clear_share: int
+    inverted_weight: int  # what a rising stroke loses
+    leeway: int
+    fading: int  # for each sample
+    furthest: int  # at which a stroke gets no more early or late
+    near: int  # before the next QRS
+    per_near: int
+    phase_share: int
+    onset_knee: int
     lone_share: int
     shoulder_share: int
     onset_share: int
@@ -243,24 +294,39 @@ def _edge(params: SlopeParams, track: Track, edge: EdgeParams, lag_ms: float, un
     )
 
 
-def _crest(
-    params: SlopeParams, track: Track, wave: PParams | TParams, leeway_ms: float, least: float
-) -> Crest:
-    fading = factor(wave.fading / params.samples(100))
+def _fading(params: SlopeParams, in_100_ms: float, least: float) -> tuple[int, int]:
+    """For each sample, and the samples after which only ``least`` is left."""
+    fading = factor(in_100_ms / params.samples(100))
+    return fading, factor(1 - least) // fading if fading else 0
+
+
+def _crest(params: SlopeParams, track: Track) -> Crest:
+    p = params.p
     return Crest(
-        max(1, _cells(params, track, wave.crest_ms)),
-        factor(wave.symmetry),
-        params.samples(leeway_ms),
-        fading,
-        factor(1 - least) // fading if fading else 0,
-        factor(wave.inverted_weight),
+        max(1, _cells(params, track, p.crest_ms)),
+        factor(p.symmetry),
+        params.samples(p.far_ms / 2),
+        *_fading(params, p.fading, 0.2),
+        factor(p.inverted_weight),
     )
+
+
+def _weights(t: TParams) -> Features:
+    given = {name: getattr(t.weights, name) for name in Features._fields}
+    given |= {name: given[name] * t.symmetry for name in ("paired", "climb")}
+    sizes = [abs(x) for x in given.values()]
+    unit = max(sum(sizes) / _WEIGHTS_SUM, *sizes) or 1
+    return Features(**{name: round(FACTOR_ONE * x / unit) for name, x in given.items()})
 
 
 def _qrs(params: SlopeParams) -> Qrs:
     qrs, samples = params.qrs, params.samples
     track = Track(0, samples(qrs.smoothing_ms), round(FULL_WEIGHT / qrs.beats), False, samples(184))
     mean_of_probes = FULL_WEIGHT / (2 * PROBES + 1)
+
+    def height(ms: float) -> int:
+        return factor(ms * params.fs_hz / 1000 / track.span / 4)
+
     return Qrs(
         track=track,
         onset=_edge(params, track, qrs.onset, 8, mean_of_probes),
@@ -268,14 +334,21 @@ def _qrs(params: SlopeParams) -> Qrs:
         spacing=samples(12),
         mismatch=factor(qrs.mismatch),
         core=samples(12),
-        slack=samples(32),
+        head=samples(qrs.head_ms),
+        tail=samples(qrs.tail_ms),
+        slack=samples(20),
         first_stroke=factor(qrs.first_stroke_share),
-        last_stroke=factor(qrs.last_stroke_share),
+        last_stroke=factor(qrs.last_stroke_share / 4),
+        slow_stroke=factor(qrs.slow_stroke_share / 4),
         reach=track.cells - samples(8),
         lull=samples(qrs.lull_ms),
-        cliff=factor(qrs.cliff_ms * params.fs_hz / 1000 / track.span / 4),
+        noise_lag=samples(8),
+        noise_gain=qrs.noise_gain,
+        cliff=height(qrs.cliff_ms),
+        return_height=height(qrs.return_height_ms),
+        slur=samples(qrs.slur_ms),
         rest=samples(qrs.rest_ms),
-        rest_height=factor(qrs.rest_height_ms * params.fs_hz / 1000 / track.span / 4),
+        rest_height=height(qrs.rest_height_ms),
         flat=factor(qrs.flat_ms * params.fs_hz / 1000 / track.span**2),
         far=samples(104),
         drop=factor(qrs.drop_ms * params.fs_hz / 1000 / track.span),
@@ -296,7 +369,7 @@ def _p(params: SlopeParams) -> P:
         track=track,
         onset=_edge(params, track, p.onset, -8, 1),
         end=_edge(params, track, p.end, -8, 1),
-        crest=_crest(params, track, p, p.far_ms / 2, 0.2),
+        crest=_crest(params, track),
         least_cells=_cells(params, track, 48),
         reach=samples(p.reach_ms),
         reach_share=factor(p.reach_share),
@@ -306,6 +379,7 @@ def _p(params: SlopeParams) -> P:
         due=samples(p.far_ms / 2),
         first_stroke=_cells(params, track, p.first_stroke_ms),
         second_stroke=_cells(params, track, p.second_stroke_ms),
+        noise_gain=p.noise_gain,
         end_pull=factor(p.end_pull),
         usual=samples(p.usual_ms),
         widen_onset=factor(p.widen_onset),
@@ -331,10 +405,10 @@ def _p(params: SlopeParams) -> P:
 def _t(params: SlopeParams) -> T:
     t, samples = params.t, params.samples
     track = _track(params, t.smoothing_ms, t.beats, 16, _T_LONGEST_MS)
-    growth = factor(t.third_growth / samples(100))
+    fading, furthest = _fading(params, t.fading, t.least_weight)
     return T(
         track=track,
-        crest=_crest(params, track, t, t.leeway_ms, t.least_weight),
+        weights=_weights(t),
         least_cells=_cells(params, track, 64),
         clearance=samples(t.clearance_ms),
         reach=samples(t.reach_ms),
@@ -342,19 +416,25 @@ def _t(params: SlopeParams) -> T:
         longest=samples(_T_LONGEST_MS),
         least_share=factor(t.least_share),
         p_clearance=samples(t.p_clearance_ms),
-        due=samples(t.due_ms),
+        due=samples(t.due_ms + _STROKE_AFTER_PEAK_MS),
         due_share=factor(t.due_share),
         due_width_share=factor(t.due_width_share),
         first_stroke=_cells(params, track, t.first_stroke_ms),
-        second_stroke=_cells(params, track, t.second_stroke_ms),
+        peak_reach=_cells(params, track, _PEAK_REACH_MS),
         third_stroke=_cells(params, track, t.third_stroke_ms),
-        third_share=factor(t.third_share),
-        third_growth=growth,
-        earliest=-min(factor(max(t.third_share - 1 / 12, 0)) // max(growth, 1), samples(400)),
-        latest=min(factor(max(0.8 - t.third_share, 0)) // max(growth, 1), samples(400)),
-        return_share=factor(t.return_share),
-        weak_share=factor(t.weak_share),
-        overshoot=factor(t.overshoot_share),
+        timely=factor(0.8),
+        st_height=factor(track.span / (2 * samples(_LEVEL_MS))),
+        cell_height=factor((1 << track.stride) / track.span / 4),
+        least_stroke=factor(t.least_stroke_share),
+        clear_share=factor(t.clear_share),
+        inverted_weight=factor(1 - t.inverted_weight),
+        leeway=samples(t.leeway_ms),
+        fading=fading,
+        furthest=furthest,
+        near=samples(t.near_ms),
+        per_near=FACTOR_ONE // samples(t.near_ms),
+        phase_share=factor(t.phase_share),
+        onset_knee=factor(t.onset_knee_share),
         lone_share=factor(t.lone_share),
         shoulder_share=factor(t.shoulder_share),
         onset_share=factor(t.onset_share),
@@ -388,7 +468,7 @@ def _riofrio(params: SlopeParams) -> Riofrio:
 def constants(params: SlopeParams) -> Constants:
     samples = params.samples
     wait, history = samples(MAX_AGE_MS + _T_LONGEST_MS + 300), samples(_P_LONGEST_MS + 40)
-    longest_rr, level_span = samples(3000), samples(20)
+    longest_rr, level_span = samples(3000), samples(_LEVEL_MS)
     rr_gain = FACTOR_ONE // longest_rr // 16 * 16
     return Constants(
         qrs=_qrs(params),

@@ -86,11 +86,11 @@ class QrsParams(Checked):
         1,
     )
     onset: EdgeParams = param(
-        _fitted_edge("qrs.onset", lead_ms=4),
+        _fitted_edge("qrs.onset"),
         "the search for the QRS onset",
     )
     end: EdgeParams = param(
-        _fitted_edge("qrs.end", bend_weight=1),
+        _fitted_edge("qrs.end"),
         "the search for the QRS end",
     )
     first_stroke_share: float = param(
@@ -100,32 +100,62 @@ class QrsParams(Checked):
         1,
     )
     last_stroke_share: float = param(
-        _fitted("qrs.last_stroke_share"), "the same after R; lower takes a steep T for one", 0, 1
+        _fitted("qrs.last_stroke_share"),
+        "the same after R, of three times the mean slope; lower takes a steep T for one",
+        0,
+        1,
+    )
+    slow_stroke_share: float = param(
+        _fitted("qrs.slow_stroke_share"),
+        "after R, this share is enough for a stroke back to the level before the complex",
+        0,
+        1,
+    )
+    return_height_ms: float = param(
+        _fitted("qrs.return_height_ms"),
+        "if it starts as far from that level as that slope comes in this time",
+        0,
+        24,
+    )
+    slur_ms: float = param(
+        _fitted("qrs.slur_ms"), "and follows a stroke by at most this; longer takes in T", 12, 180
     )
     lull_ms: float = param(
-        48, "the longest lull before such a stroke; longer reaches atrial pacing spikes", 0, 180
+        _fitted("qrs.lull_ms"),
+        "the longest lull after a stroke before R; longer reaches atrial pacing spikes",
+        0,
+        180,
     )
     cliff_ms: float = param(
         _fitted("qrs.cliff_ms"),
-        "beyond that, it must step as high as the steepest stroke does in this time",
+        "beyond that, it must step as high as three times the mean slope comes in this time",
         0,
         32,
     )
     rest_ms: float = param(
-        36,
-        "the time back at its first level that ends a complex; longer lets a steep T in",
+        _fitted("qrs.rest_ms"),
+        "the time near its first level that ends a complex; longer lets T in",
         12,
         180,
     )
     rest_height_ms: float = param(
-        4,
-        "how near that level it must be, as the time in which the steepest slope covers it",
+        _fitted("qrs.rest_height_ms"),
+        "how near that level it must be, as the time in which that slope covers it",
         0,
         24,
     )
+    noise_gain: int = param(
+        _fitted("qrs.noise_gain"), "how far noise before a complex raises both thresholds", 0, 64
+    )
+    head_ms: float = param(
+        _fitted("qrs.head_ms"), "the most that a complex begins before its first stroke", 12, 180
+    )
+    tail_ms: float = param(
+        _fitted("qrs.tail_ms"), "and ends after its last; longer lets it run up a steep T", 12, 180
+    )
     flat_ms: float = param(
         _fitted("qrs.flat_ms"),
-        "a clipped top is as near R's level as that stroke comes in this",
+        "a clipped top is as near R's level as the steepest stroke comes in this time",
         0,
         8,
     )
@@ -153,7 +183,10 @@ class PParams(Checked):
     """The P wave."""
 
     smoothing_ms: float = param(
-        20, "the smoothing's span; longer rejects noise, and blurs the bounds", 12, 24
+        _fitted("p.smoothing_ms"),
+        "the smoothing's span; longer rejects noise, and blurs the bounds",
+        12,
+        24,
     )
     beats: int = param(8, "the beats in the average; more lifts a small P out of noise", 1, 8)
     reach_ms: float = param(
@@ -202,12 +235,15 @@ class PParams(Checked):
         88, "how far after the crest the steepest point is sought", 0, 400
     )
     onset: EdgeParams = param(
-        _fitted_edge("p.onset", slope_weight=1, bend_weight=0.5, patience=2, lead_ms=0),
+        _fitted_edge("p.onset", slope_weight=1, bend_weight=0.5, lead_ms=0),
         "the search for the P onset",
     )
     end: EdgeParams = param(
         _fitted_edge("p.end", slope_weight=1, bend_weight=0.5, lead_ms=0),
         "the search for the P end",
+    )
+    noise_gain: int = param(
+        _fitted("p.noise_gain"), "how far the noise raises the thresholds of both", 0, 24
     )
     end_pull: float = param(0, "draws the end towards the QRS, which falsifies it", 0, 1)
     usual_ms: float = param(0, "a narrower wave is widened, which falsifies its width", 0, 160)
@@ -255,9 +291,13 @@ class PParams(Checked):
     inverted_margin: float = param(
         _fitted("p.inverted_margin"), "the margin added for an inverted wave", 0, 4
     )
-    fast_margin: float = param(3.8, "the margin added in flutter or tachycardia", 0, 4)
+    fast_margin: float = param(
+        _fitted("p.fast_margin"), "the margin added in flutter or tachycardia", 0, 4
+    )
     fast_ms: float = param(_fitted("p.fast_ms"), "a mean RR under this is fast", 0, 1000)
-    wide_margin: float = param(3.8, "the margin added before a paced or ventricular beat", 0, 4)
+    wide_margin: float = param(
+        _fitted("p.wide_margin"), "the margin added before a paced or ventricular beat", 0, 4
+    )
     wide_ms: float = param(
         _fitted("p.wide_ms"), "a QRS wider than this is taken as paced or ventricular", 0, 400
     )
@@ -270,6 +310,33 @@ class PParams(Checked):
     own_share: float = param(
         0.125, "the share of the average's strokes, which the beat itself must show", 0, 1
     )
+
+
+def _weight(name: str, meaning: str) -> Any:
+    return param(_fitted(f"t.weights.{name}"), meaning, -1000, 1000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StrokeWeights(Checked):
+    """What speaks for a stroke being the last of T. Only their ratios count."""
+
+    steep: float = _weight("steep", "for a stroke's slope")
+    clear: float = _weight("clear", "for its slope, up to clear_share of the window's steepest")
+    paired: float = _weight("paired", "for its slope, up to that of the opposite stroke before it")
+    climb: float = _weight("climb", "for how far the signal has gone the other way before it")
+    undone: float = _weight("undone", "for leaving the PR level, if a later stroke returns")
+    height: float = _weight("height", "for how far its peak stands out from the PR level")
+    astray: float = _weight("astray", "for how far from the PR level it ends")
+    early: float = _weight("early", "for how early it is")
+    late: float = _weight("late", "for how late it is")
+    late_steep: float = _weight("late_steep", "for how late it is, times its slope")
+    near_next: float = _weight("near_next", "for how near it is to the next beat")
+    rising: float = _weight("rising", "for rising, and so ending an inverted wave")
+    rising_steep: float = _weight("rising_steep", "for a rising stroke's slope")
+    rising_answered: float = _weight(
+        "rising_answered", "for the slope of the fall soon after a rising stroke"
+    )
+    rising_height: float = _weight("rising_height", "for the depth of a rising stroke's trough")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -302,72 +369,66 @@ class TParams(Checked):
     least_share: float = param(
         0.6, "the share of RR, which the window keeps although the next P is due", 0, 1
     )
-    crest_ms: float = param(32, "half the width at which a wave is sought", 16, 48)
+    weights: StrokeWeights = param(StrokeWeights(), "what speaks for a stroke being the last of T")
+    crest_ms: float = param(32, "has no effect: a wave is sought by its last stroke", 16, 48)
     symmetry: float = param(
-        1.0, "how far a crest must have both strokes; lower takes a corner for one", 0, 1
+        1.0, "scales the weights paired and climb; lower takes a corner for a crest", 0, 1
     )
     due_ms: float = param(
         _fitted("t.due_ms"), "from the QRS onset to where the peak is expected", 0, 400
     )
-    due_share: float = param(0.2, "the share of RR added to due_ms", 0, 1)
+    due_share: float = param(_fitted("t.due_share"), "the share of RR added to due_ms", 0, 1)
     due_width_share: float = param(
         _fitted("t.due_width_share"), "the share of the QRS width, which delays the T", 0, 1
     )
     leeway_ms: float = param(
         _fitted("t.leeway_ms"),
-        "the time either side of the expected peak, past which a wave loses weight",
+        "the time either side of that, before a wave is early or late",
         0,
         400,
     )
     fading: float = param(
-        _fitted("t.fading"),
-        "the weight lost in 100 ms; higher shuns U and P, and an unusual QT",
+        0.6,
+        "how early or late each 100 ms more makes it; higher shuns U and P, and an unusual QT",
         0,
         1,
     )
-    least_weight: float = param(0.2, "the weight below which a wave fades no further", 0, 1)
+    least_weight: float = param(0.2, "a stroke is never more early or late than 1 less this", 0, 1)
+    near_ms: float = param(
+        _fitted("t.near_ms"), "a stroke within this of the next QRS is near it", 40, 400
+    )
+    clear_share: float = param(
+        _fitted("t.clear_share"), "the share of the steepest slope that makes a stroke clear", 0, 1
+    )
     inverted_weight: float = param(
-        _fitted("t.inverted_weight"),
-        "the weight of an inverted wave; lower prefers the upright part of a two-phase wave",
-        0,
-        1,
+        1, "the share of a rising stroke's slope that counts; lower prefers upright waves", 0, 1
     )
-    first_stroke_ms: float = param(224, "how far from the last stroke the first is sought", 0, 400)
-    second_stroke_ms: float = param(
-        _fitted("t.second_stroke_ms"), "how far from the crest the last stroke is sought", 0, 400
+    first_stroke_ms: float = param(
+        _fitted("t.first_stroke_ms"), "how far from the last stroke the first is sought", 0, 400
     )
+    second_stroke_ms: float = param(64, "has no effect: every stroke is judged", 0, 400)
     third_stroke_ms: float = param(
-        96, "how far a stroke back is sought, which makes the wave two-phase", 0, 400
+        _fitted("t.third_stroke_ms"), "how far from a stroke the stroke back is sought", 0, 400
     )
-    third_share: float = param(
-        _fitted("t.third_share"),
-        "the share of the two strokes before that a third needs; lower takes U waves for T",
+    least_stroke_share: float = param(
+        _fitted("t.least_stroke_share"),
+        "the share of the steepest slope that a stroke needs to be judged; lower admits U waves",
         0,
-        1,
+        0.5,
     )
-    third_growth: float = param(
-        _fitted("t.third_growth"),
-        "the growth of third_share for each 100 ms that the wave is overdue",
-        0,
-        1,
-    )
-    return_share: float = param(
-        _fitted("t.return_share"),
-        "a last stroke under this share of the one before counts only from beyond the PR level",
-        0,
-        1,
-    )
-    weak_share: float = param(
-        _fitted("t.weak_share"), "under this share it must start overshoot_share further", 0, 1
-    )
-    overshoot_share: float = param(
-        _fitted("t.overshoot_share"),
-        "of half the stroke before; higher takes a small T after a low ST for its return",
+    third_share: float = param(0.25, "has no effect: the weights choose between phases", 0, 1)
+    third_growth: float = param(0.8, "has no effect: weights.late does its work", 0, 1)
+    phase_share: float = param(
+        _fitted("t.phase_share"),
+        "a stroke back before the first, with this share of its slope, is where the wave begins",
         0,
         1,
     )
     lone_share: float = param(
-        0.125, "the share of the last stroke, under which the first is taken as absent", 0, 1
+        _fitted("t.lone_share"),
+        "the share of the last stroke, under which the first is taken as absent",
+        0,
+        1,
     )
     shoulder_share: float = param(
         _fitted("t.shoulder_share"),
@@ -378,6 +439,12 @@ class TParams(Checked):
     onset_share: float = param(
         _fitted("t.onset_share"),
         "the share of the steepest slope, at which the wave begins; lower is earlier",
+        0,
+        1,
+    )
+    onset_knee_share: float = param(
+        _fitted("t.onset_knee_share"),
+        "under this the wave also begins where an earlier slope is steeper again",
         0,
         1,
     )
@@ -429,7 +496,7 @@ class SlopeParams(BlockParams):
     riofrio: RiofrioParams | None = param(
         None, "the source's own filters and rules for QRS and T, in place of the averages"
     )
-    detrend: bool = param(True, "takes wander and ST tilt out of the P and T windows")
+    detrend: bool = param(True, "takes wander out of the P and T windows")
     st_delay_ms: float = param(
         60,
         "where ST is read, from J; earlier is still on the S wave, later already on the T",
@@ -444,6 +511,7 @@ class SlopeParams(BlockParams):
             beats=1,
             onset=_PLAIN_EDGE,
             end=_PLAIN_EDGE,
+            noise_gain=0,
             fading=0,
             inverted_weight=1,
             lone_margin=0,

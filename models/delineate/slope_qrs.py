@@ -9,8 +9,17 @@ from ..common.compiled import compiled
 from ..common.fixed import round_shift, scale
 from ..common.formats import Items
 from ..common.state import State
-from .slope_constants import FOOT_BITS, FULL_WEIGHT, PROBES, Constants, Edge, Qrs
-from .slope_search import ABSENT, Beat, blend, edge, level, slope, weight
+from .slope_constants import (
+    FOOT_BITS,
+    FULL_WEIGHT,
+    NOISE_PROBES,
+    PROBES,
+    ROUGH_LIMIT,
+    Constants,
+    Edge,
+    Qrs,
+)
+from .slope_search import ABSENT, Beat, add_slopes, edge, level, slope, weight
 
 
 @compiled
@@ -25,35 +34,40 @@ def likeness(average: Items, beat: Beat, rules: Qrs) -> tuple[bool, int]:
 
 
 @compiled
-def _last_stroke(beat: Beat, valid: int, step: int, steep: int, share: int, rules: Qrs) -> int:
-    """Before R and a long lull, a stroke must be a high step, as the side of a clipped top is.
+def _first_stroke(beat: Beat, steep: int, size: int, rules: Qrs) -> int:
+    """Before a long lull, a stroke must be a high step, as the side of a clipped top is.
 
-    A pacing spike is as steep, but leaves the level as it was.
+    A pacing spike is as steep, but leaves the level as it was, and P is low for the complex's size.
     """
-    span, furthest = rules.track.span, rules.core
-    for away in range(rules.core, min(rules.reach, valid - 2 * span), rules.spacing):
-        k = step * away
-        if abs(slope(beat, k, span)) > scale(steep, share):
+    span, first = rules.track.span, -rules.core
+    for k in range(first, max(-rules.reach, beat.first + 2 * span), -rules.spacing):
+        if abs(slope(beat, k, span)) > scale(steep, rules.first_stroke):
             height = abs(level(beat, k + 2 * span, span) - level(beat, k - span, span))
-            if step > 0 or away - furthest <= rules.lull or height > scale(4 * steep, rules.cliff):
-                furthest = away
-    return step * furthest
+            if first - k <= rules.lull or height > scale(size, rules.cliff):
+                first = k
+    return first
 
 
 @compiled
-def _until_rest(beat: Beat, front: int, steep: int, rules: Qrs) -> int:
-    """How far past R the complex can reach: it is over once it has rested where it began.
+def _last_stroke(beat: Beat, onset: int, size: int, rules: Qrs) -> int:
+    """A stroke is steep, or a slower one soon brings the signal back to where the complex began.
 
-    A later stroke is the T wave's. A clipped top rests too, but at another level.
+    The complex is over once the signal has rested there. A clipped top or a broad S rests too, but
+    at another level. All is measured by the complex's ``size``, which a pacing spike sways little.
     """
-    span, rested = rules.track.span, 0
-    first = level(beat, max(front - 2 * span, beat.first + span), span)
-    for k in range(rules.core, min(rules.reach, beat.last - 2 * span), rules.spacing):
-        near = abs(level(beat, k, span) - first) < scale(4 * steep, rules.rest_height)
-        rested = rested + rules.spacing if near else 0
-        if rested >= rules.rest:
-            return k
-    return beat.last
+    span, last, rested = rules.track.span, rules.core, 0
+    base = level(beat, max(onset, beat.first + span), span)
+    for k in range(last, min(rules.reach, beat.last - 2 * span), rules.spacing):
+        rise, height = slope(beat, k, span), level(beat, k, span) - base
+        returning = (rise < 0) != (height < 0) and abs(height) > scale(size, rules.return_height)
+        slurred = returning and k - last <= rules.slur
+        if abs(rise) > scale(size, rules.slow_stroke if slurred else rules.last_stroke):
+            last, rested = k, 0
+        elif abs(height) < scale(size, rules.rest_height):
+            rested += rules.spacing
+            if rested >= rules.rest:
+                break
+    return last
 
 
 @compiled
@@ -69,6 +83,16 @@ def _front_of_top(beat: Beat, steep: int, rules: Qrs) -> int:
             drop = min(abs(near - span * top), abs(far - span * top))
             return k if drop > scale(steep, rules.drop) else -rules.core
     return -rules.core
+
+
+@compiled
+def _roughness(beat: Beat, front: int, rules: Qrs) -> int:
+    """The noise before a complex: a sum of bends, to which a smooth wave adds little."""
+    lag, total = rules.noise_lag, 0
+    start = front - rules.lull
+    for k in range(start, max(start - NOISE_PROBES * lag, beat.first + 3 * lag), -lag):
+        total += min(abs(slope(beat, k - lag, lag) - slope(beat, k - 2 * lag, lag)), ROUGH_LIMIT)
+    return total
 
 
 @compiled
@@ -95,21 +119,20 @@ def find_qrs(kind: State, beat: Beat, size: int, c: Constants) -> tuple[int, int
     steep = 0
     for k in range(-probed, probed + 1, rules.spacing):
         steep = max(steep, abs(slope(beat, k, track.span)))
-    low, high = max(-track.cells, beat.first + track.span), min(track.cells, beat.last - track.span)
-    front = _last_stroke(beat, -beat.first, -1, steep, rules.first_stroke, rules)
-    front = min(front, _front_of_top(beat, steep, rules))
-    back = _last_stroke(
-        beat, _until_rest(beat, front, steep, rules), 1, steep, rules.last_stroke, rules
-    )
-    if kind.seen:
-        low = max(low, min(min(kind.onset, front) - rules.slack, -probed))
-        high = min(high, max(max(kind.end, back) + rules.slack, probed))
-    blend(kind.qrs, beat, track, low, high, kind.seen)
-    kind.onset = edge(kind.qrs, rules.onset, front, low + rules.onset.lag, -1, size)
-    kind.end = edge(kind.qrs, rules.end, back, high - rules.end.lag, 1, size)
+    front = min(_first_stroke(beat, steep, size, rules), _front_of_top(beat, steep, rules))
+    low = max(-track.cells, beat.first + track.span, min(front - rules.head - rules.slack, -probed))
+    add_slopes(kind.qrs, beat, track, low, 0, kind.seen, 0)
+    loud = size + rules.noise_gain * _roughness(beat, front, rules)
+    limit = max(front - rules.head, low + rules.onset.lag)
+    onset = edge(kind.qrs, rules.onset, front, limit, -1, loud)
 
-    onset = _foot(beat, kind.onset - rules.onset.lead, 1, steep, rules.onset, rules)
-    end = _foot(beat, kind.end + rules.end.lead, -1, steep, rules.end, rules)
+    back = _last_stroke(beat, onset, size, rules)
+    high = min(track.cells, beat.last - track.span, max(back + rules.tail + rules.slack, probed))
+    add_slopes(kind.qrs, beat, track, 1, high, kind.seen, 0)
+    end = edge(kind.qrs, rules.end, back, min(back + rules.tail, high - rules.end.lag), 1, loud)
+
+    onset = _foot(beat, onset - rules.onset.lead, 1, steep, rules.onset, rules)
+    end = _foot(beat, end + rules.end.lead, -1, steep, rules.end, rules)
     new = weight(kind.seen, track)
     kind.first_foot += ((onset << FOOT_BITS) - kind.first_foot) * new // FULL_WEIGHT
     kind.last_foot += ((end << FOOT_BITS) - kind.last_foot) * new // FULL_WEIGHT

@@ -9,7 +9,7 @@ from ..common.fixed import scale
 from ..common.formats import TShape
 from .slope_constants import FILTER_LIMIT, Constants, Riofrio
 from .slope_search import ABSENT, Beat, level
-from .slope_waves import t_window
+from .slope_t import t_window
 
 
 @compiled

@@ -6,11 +6,12 @@ average is indexed by cells from R; those before R are at Python's negative indi
 
 from typing import NamedTuple
 
-from ..common.compiled import compiled
+from ..common.compiled import compiled, inlined
 from ..common.fixed import FACTOR_ONE, scale
 from ..common.formats import Items
 from .slope_constants import (
     FULL_WEIGHT,
+    MEAN_NOISE_LIMIT,
     NOISE_LIMIT,
     SLOPE_LIMIT,
     THRESHOLD_LIMIT,
@@ -38,22 +39,22 @@ class Beat(NamedTuple):
     erratic: int  # the margin that an irregular rhythm asks of a P wave
 
 
-@compiled
+@inlined
 def level(beat: Beat, end: int, span: int) -> int:
     """The sum of the ``span`` samples up to ``end``."""
     mask = len(beat.sums) - 1
     return int(beat.sums[(beat.r + end) & mask] - beat.sums[(beat.r + end - span) & mask])
 
 
-@compiled
-def _limited(value: int) -> int:
+@inlined
+def limited(value: int) -> int:
     return max(-SLOPE_LIMIT, min(SLOPE_LIMIT, value))
 
 
-@compiled
+@inlined
 def slope(beat: Beat, at: int, span: int) -> int:
     """The slope just after a sample."""
-    return _limited(level(beat, at + span, span) - level(beat, at, span))
+    return limited(level(beat, at + span, span) - level(beat, at, span))
 
 
 @compiled
@@ -63,27 +64,44 @@ def weight(seen: int, track: Track) -> int:
 
 
 @compiled
-def blend(
-    average: Items, beat: Beat, track: Track, low: int, high: int, seen: int
-) -> tuple[int, int]:
-    """Take the beat's slopes into cells ``low`` to ``high``.
+def trend_between(beat: Beat, start: int, stop: int, span: int) -> tuple[int, int]:
+    """The mean of the slopes from one sample to another, and the share that a span is of them."""
+    per_length = ((span << TREND_BITS) - 1) // (stop - start + span) << (15 - TREND_BITS)
+    rise = level(beat, stop + span, span) - level(beat, start, span)
+    return limited(scale(rise, per_length)), per_length
 
-    Returns the trend that was taken off them, and their mean distance from the average.
+
+@inlined
+def joined(mean: int, own: int, new: int) -> int:
+    """An average, after a value of this weight has joined it."""
+    return scale(mean, (FULL_WEIGHT - new) * ((FACTOR_ONE + 1) // FULL_WEIGHT)) + own * new
+
+
+@compiled
+def add_slopes(
+    average: Items, beat: Beat, track: Track, low: int, high: int, seen: int, trend: int
+) -> int:
+    """Take the beat's slopes, less a trend, into cells ``low`` to ``high``.
+
+    Returns the sum of their distances from the average.
     """
-    start, stop = low << track.stride, high << track.stride
-    steps = ((track.span << TREND_BITS) - 1) // (stop - start + track.span)
-    per_length = steps << (15 - TREND_BITS)
-    rise = level(beat, stop + track.span, track.span) - level(beat, start, track.span)
-    trend = _limited(scale(rise, per_length)) if track.detrend else 0
-
-    new = weight(seen, track)
-    kept = (FULL_WEIGHT - new) * ((FACTOR_ONE + 1) // FULL_WEIGHT)
-    noise = 0
+    new, noise = weight(seen, track), 0
     for k in range(low, high + 1):
         own = slope(beat, k << track.stride, track.span) - trend
         noise += min(abs(own - average[k] // FULL_WEIGHT), NOISE_LIMIT)
-        average[k] = scale(average[k], kept) + own * new
-    return trend, scale(noise, per_length)
+        average[k] = joined(average[k], own, new)
+    return noise
+
+
+@compiled
+def blend(
+    average: Items, beat: Beat, track: Track, low: int, high: int, seen: int
+) -> tuple[int, int]:
+    """Add the slopes less their own trend. Returns it, and their mean distance from the cells."""
+    trend, per_length = trend_between(beat, low << track.stride, high << track.stride, track.span)
+    trend = trend if track.detrend else 0
+    noise = add_slopes(average, beat, track, low, high, seen, trend)
+    return trend, min(scale(noise, per_length), MEAN_NOISE_LIMIT)
 
 
 @compiled

@@ -18,7 +18,7 @@ MEASURED = {
     "ternary": (619, 0, 6),
     "gate": (385, 1, 4),
     "classifier": (542, 1, 10),
-    "slope": (430, 1, 10),
+    "slope": (576, 1, 12),
     "episodes": (416, 0, 6),
     "homogeneity": (904, 2, 4),
     "rhythm": (589, 1, 16),

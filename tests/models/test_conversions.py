@@ -55,12 +55,12 @@ BY_HAND = {
         "dominance_decay": (32640, 32640),  # 255/256
     },
     "slope": {
-        "qrs.lull": (12, 24),
+        "qrs.far": (26, 52),  # 104 ms
         "qrs.trough": (5, 2),  # 40 µV in steps of 8 µV, and of 16 µV
         "p.own_share": (512, 512),  # an eighth, of an average that is 8 times a slope
         "riofrio.lag": (6, 12),
         "p.first_stroke": (9, 9),  # 72 ms in cells of 8 ms
-        "t.first_stroke": (14, 14),  # 224 ms in cells of 16 ms
+        "t.peak_reach": (8, 8),  # 128 ms in cells of 16 ms
         "t.floor": (51, 51),  # 0.2 mV/s is 0.1 of an 8 µV step a sample; × 8² samples × 8
         "st_level": (17, 35),  # 60 ms, and half of the 20 ms that are averaged
     },

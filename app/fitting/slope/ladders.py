@@ -1,104 +1,122 @@
-"""The values that the fit tries. A parameter that does not matter is fixed at the middle one.
+"""The values that the fit tries: even steps across what is sensible for each parameter.
 
-None of them widens a wave, or moves a point towards where it usually is. The middles come from
-trial searches on the same records, and the bounds' ladders are short, as drawn beats allow little.
+One that does not matter is fixed at the middle. None of them widens a wave, or moves a point
+towards where it usually is.
 """
 
-__all__ = ["LADDERS"]
+from collections.abc import Sequence
+
+from ..search import Ladders
+
+__all__ = ["LADDERS", "PARTS"]
+
+
+def _steps(first: float, last: float, step: float) -> tuple[float, ...]:
+    return tuple(round(first + k * step, 3) for k in range(round((last - first) / step) + 1))
+
 
 _QRS_EDGE = {
-    "slope_weight": (0.4, 0.5, 0.6),
-    "share": (0.07, 0.08, 0.09),
-    "growth": (0.9, 1),
-    "patience": (0, 1, 2),
+    "slope_weight": _steps(0, 0.8, 0.1),
+    "share": _steps(0.02, 0.14, 0.01),
+    "floor_mv_s": _steps(0, 1, 0.1),
+    "growth": _steps(0.4, 1, 0.1),
+    "patience": _steps(0, 2, 1),
+    "foot_ms": _steps(8, 24, 4),
+    "foot_share": _steps(0.06, 0.22, 0.02),
+    "bend_weight": _steps(0.4, 1, 0.1),
+    "lead_ms": _steps(-4, 4, 4),
 }
 _P_EDGE = {
-    "share": (0.06, 0.08, 0.1),
-    "floor_mv_s": (0.05, 0.11, 0.18),
+    "share": _steps(0.02, 0.14, 0.02),
+    "floor_mv_s": _steps(0, 0.16, 0.04),
+    "growth": _steps(0.4, 1, 0.1),
+    "patience": _steps(1, 5, 1),
+    "foot_ms": _steps(16, 40, 8),
+    "foot_share": _steps(0.25, 0.55, 0.025),
 }
-_GROUPS: dict[str, dict[str, tuple[float, ...]]] = {
-    "qrs": {
-        "beats": (2, 3, 4),
-        "mismatch": (0.4, 0.45, 0.55, 0.65, 0.75),
-        "first_stroke_share": (0.3, 0.4, 0.5, 0.6, 0.7),
-        "last_stroke_share": (0.25, 0.3, 0.35, 0.4, 0.5),
-        "cliff_ms": (8, 12, 16, 20, 24),
-        "flat_ms": (1, 2, 4),
-        "drop_ms": (4, 6, 8, 10, 13),
-        "foot_rise_ms": (1, 2, 3),
-    },
-    "qrs.onset": {
-        **_QRS_EDGE,
-        "bend_weight": (0.4, 0.5, 0.6),
-        "floor_mv_s": (0.3, 0.4, 0.5),
-        "foot_ms": (16, 20, 24),
-        "foot_share": (0.1, 0.12, 0.14),
-    },
-    "qrs.end": {
-        **_QRS_EDGE,
-        "floor_mv_s": (0.75, 0.9, 1.1),
-        "lead_ms": (-4, 0, 4),
-        "foot_ms": (8, 12, 16),
-        "foot_share": (0.12, 0.15, 0.19),
-    },
-    "p": {
-        "reach_ms": (280, 312, 344, 376, 400),
-        "least_reach_ms": (200, 220, 240, 260, 290),
-        "overlap_ms": (-20, -16, -12, -4, 4),
-        "clearance_ms": (24, 32),  # any longer would cut a P short
-        "symmetry": (0.4, 0.6, 0.8, 0.9, 1),
-        "fading": (0, 0.1, 0.2, 0.35, 0.5),
-        "inverted_weight": (0.5, 0.6, 0.75, 0.9, 1),
-        "floor_mv_s": (0.22, 0.25, 0.35),
-        "least_noise_mv_s": (0.03, 0.06, 0.09, 0.13, 0.18),
-        "margin": (0.2, 0.4, 0.7, 1.1, 1.6),
-        "lone_margin": (2, 2.5, 3.2, 4, 5),
-        "young_margin": (0.5, 1, 1.5, 2.2, 3),
-        "erratic_margin": (5, 6, 7, 7.5, 8),
-        "erratic_ms": (140, 180, 224, 280, 340),
-        "inverted_margin": (0, 0.25, 0.5, 1, 2),
-        "fast_ms": (480, 520, 560, 600, 640),
-        "wide_ms": (96, 104, 112, 120, 132),
-        "settled_share": (0.1, 0.2, 0.3, 0.4, 0.55),
-    },
-    "p.onset": {
-        **_P_EDGE,
-        "growth": (0.8, 1),
-        "foot_ms": (16, 24, 32),
-        "foot_share": (0.38, 0.4, 0.45),
-    },
-    "p.end": {
-        **_P_EDGE,
-        "growth": (0.45, 0.6, 0.8),
-        "patience": (2, 4, 6),
-        "foot_ms": (24, 32, 40),
-        "foot_share": (0.35, 0.38, 0.42),
-    },
-    "t": {
-        "clearance_ms": (44, 56, 68, 80, 92),
-        "reach_ms": (232, 248, 264),
-        "p_clearance_ms": (20, 36, 52, 68, 84),
-        "due_ms": (60, 80, 100, 120, 140),
-        "due_width_share": (0, 0.12, 0.25, 0.4, 0.6),
-        "leeway_ms": (0, 12, 24),
-        "fading": (0.3, 0.45, 0.6, 0.7, 0.8),
-        "inverted_weight": (0.6, 0.68, 0.75, 0.85, 1),
-        "second_stroke_ms": (48, 64, 96),
-        # Any higher, and a T wave of two equal phases would end with its first.
-        "third_share": (0.18, 0.21, 0.25),
-        "third_growth": (0.6, 0.8),
-        "return_share": (0.4, 0.5, 0.65, 0.8, 1),
-        "weak_share": (0.25, 0.3, 0.37, 0.45, 0.55),
-        "overshoot_share": (0.1, 0.2, 0.3, 0.45, 0.6),
-        "shoulder_share": (0.45, 0.6, 0.75),
-        "onset_share": (0.15, 0.2, 0.25, 0.33, 0.42),
-        # Any higher, and a raised cosine would end too early.
-        "fall_end_share": (0.35, 0.4),
-        "rise_end_share": (0.3, 0.35, 0.4),
-        "knee_share": (0.4, 0.5, 0.62),
-    },
+_QRS_FRONT = {
+    "beats": _steps(2, 4, 1),
+    "mismatch": _steps(0.35, 0.75, 0.1),
+    "first_stroke_share": _steps(0.2, 0.8, 0.1),
+    "head_ms": _steps(48, 128, 8),
+    "noise_gain": _steps(0, 24, 3),
+    "lull_ms": _steps(24, 72, 12),
+    "cliff_ms": _steps(8, 24, 4),
+    "flat_ms": _steps(1, 3, 1),
+    "drop_ms": _steps(4, 12, 2),
+    "foot_rise_ms": _steps(0, 4, 0.5),
+}
+_QRS_BACK = {
+    "last_stroke_share": _steps(0.3, 0.9, 0.1),
+    "slow_stroke_share": _steps(0.08, 0.32, 0.04),
+    "return_height_ms": _steps(0, 8, 2),
+    "slur_ms": _steps(36, 84, 12),
+    "rest_ms": _steps(12, 60, 12),
+    "rest_height_ms": _steps(2, 8, 1),
+    "tail_ms": _steps(40, 104, 8),
+}
+_T = {
+    "clearance_ms": _steps(36, 100, 8),
+    "reach_ms": _steps(256, 352, 16),
+    "p_clearance_ms": _steps(4, 84, 16),
+    "due_ms": _steps(48, 128, 8),
+    "due_share": _steps(0.18, 0.34, 0.02),
+    "due_width_share": _steps(0, 0.6, 0.1),
+    "leeway_ms": _steps(0, 32, 8),
+    "near_ms": _steps(160, 320, 20),
+    "clear_share": _steps(0.1, 0.5, 0.1),
+    "first_stroke_ms": _steps(160, 288, 32),
+    "third_stroke_ms": _steps(64, 128, 16),
+    "least_stroke_share": _steps(0.06, 0.22, 0.04),
+    "phase_share": _steps(0.2, 1, 0.2),
+    "lone_share": _steps(0.03, 0.15, 0.03),
+    "shoulder_share": _steps(0.3, 0.5, 0.1),  # any higher would lift a peak out of its trough
+    "onset_share": _steps(0.1, 0.5, 0.05),
+    "onset_knee_share": _steps(0.2, 0.8, 0.1),
+    "fall_end_share": _steps(0.2, 0.5, 0.025),
+    "rise_end_share": _steps(0.2, 0.5, 0.025),
+    "knee_share": _steps(0.3, 0.8, 0.1),
+}
+_P = {
+    "smoothing_ms": _steps(16, 24, 4),
+    "reach_ms": _steps(280, 400, 20),
+    "least_reach_ms": _steps(200, 280, 20),
+    "overlap_ms": _steps(-20, 4, 4),
+    "clearance_ms": _steps(16, 40, 4),
+    "symmetry": _steps(0.4, 1, 0.1),
+    "fading": _steps(0, 0.4, 0.1),
+    "inverted_weight": _steps(0.5, 1, 0.1),
+    "floor_mv_s": _steps(0.1, 0.5, 0.05),
+    "least_noise_mv_s": _steps(0, 0.24, 0.03),
+    "margin": _steps(0, 1.5, 0.25),
+    "lone_margin": _steps(1, 5, 0.5),
+    "young_margin": _steps(0, 3, 0.5),
+    "erratic_margin": _steps(4, 8, 1),
+    "erratic_ms": _steps(100, 340, 40),
+    "inverted_margin": _steps(0, 1.5, 0.25),
+    "fast_margin": _steps(2, 4, 0.5),
+    "fast_ms": _steps(480, 640, 40),
+    "wide_margin": _steps(2, 4, 0.5),
+    "wide_ms": _steps(96, 128, 8),
+    "settled_share": _steps(0.1, 0.5, 0.1),
 }
 
-LADDERS = {
-    f"{group}.{name}": ladder for group, own in _GROUPS.items() for name, ladder in own.items()
+
+def _under(group: str, ladders: Ladders) -> dict[str, Sequence[float]]:
+    return {f"{group}.{name}": ladder for name, ladder in ladders.items()}
+
+
+PARTS: dict[str, list[Ladders]] = {
+    "qrs": [
+        _under("qrs", _QRS_FRONT) | _under("qrs.onset", _QRS_EDGE),
+        _under("qrs", _QRS_BACK) | _under("qrs.end", _QRS_EDGE),
+    ],
+    "t": [_under("t", _T)],
+    "p": [
+        _under("p", _P),
+        {"p.noise_gain": _steps(0, 24, 4)} | _under("p.onset", _P_EDGE) | _under("p.end", _P_EDGE),
+    ],
 }
+"""For each wave, the parameters that are searched together."""
+
+LADDERS = {name: x for parts in PARTS.values() for part in parts for name, x in part.items()}

@@ -8,7 +8,8 @@ from ...models.common.compiled import kernel
 from ...models.common.formats import TOKEN, Items, Tag
 from ...models.common.params import CORE_HZ
 from ...models.delineate.slope import new_memory, open_beat, send_record
-from ...models.delineate.slope_constants import Constants
+from ...models.delineate.slope_constants import MOST_STROKES, Constants
+from ...models.delineate.slope_t import STROKES
 from ...scoring.waves import POINTS
 from ..wave_cases import Floats
 from ..wave_tally import COLUMNS
@@ -17,6 +18,9 @@ __all__ = ["Replay"]
 
 _BEAT = np.dtype([(name, np.int64) for name in ("case", "start", "r", "first", "last", "next_rr")])
 _R = POINTS.index("sample")
+_STROKE = np.dtype(
+    [("peak", np.float32), ("end", np.float32), ("features", np.float32, STROKES["features"][1])]
+)
 
 
 class Replay:
@@ -37,11 +41,24 @@ class Replay:
 
     def points(self, c: Constants) -> list[Floats]:
         """Each case's table, as ``points_of`` gives it. The next call writes over them."""
+        self._run(c, np.zeros((0, MOST_STROKES), _STROKE))
+        return self._tables
+
+    def strokes(self, c: Constants) -> list[Items]:
+        """For each case, a row of strokes for each beat, which is filled up with NaN.
+
+        A stroke has the ``peak`` and ``end`` that it would give T, in samples of its case, and its
+        ``features`` as shares of the window's steepest slope.
+        """
+        strokes = np.full((len(self._beats), MOST_STROKES), np.nan, _STROKE)
+        self._run(c, strokes)
+        return np.split(strokes, np.cumsum([len(table) for table in self._tables])[:-1])
+
+    def _run(self, c: Constants, strokes: Items) -> None:
         states, kinds = new_memory(c)
         memory = states.repeat(2), kinds.repeat(2), np.empty(Tag.DONE, TOKEN)
         self._points[:] = np.nan
-        _replay(self._beats, self._sums, *memory, COLUMNS, self._points, c)
-        return self._tables
+        _replay(self._beats, self._sums, *memory, COLUMNS, self._points, strokes, c)
 
 
 def _surroundings(periods: Items, positions: Items, c: Constants) -> Items:
@@ -64,6 +81,7 @@ def _replay(
     out: Items,
     columns: Items,
     points: Floats,
+    strokes: Items,
     c: Constants,
 ) -> None:
     """The second half of ``states`` and of ``kinds`` stays blank, to start each case from."""
@@ -73,7 +91,13 @@ def _replay(
         if beat.case != case:
             case, states[0], kinds[0], kinds[1] = beat.case, states[1], kinds[2], kinds[3]
         open_beat(s, beat.start + beat.r, c)
-        points[n, _R] = beat.r
+        points[n, _R], own[0].strokes, own[1].strokes = beat.r, 0, 0
         for k in range(send_record(s, sums, own, beat.first, beat.last, beat.next_rr, out, 0, c)):
             if columns[out[k].tag] >= 0:
                 points[n, columns[out[k].tag]] = beat.r + out[k].value * CORE_HZ / 1000
+        kind = own[s.kind]
+        for k in range(kind.strokes if len(strokes) else 0):
+            stroke = strokes[n, k]
+            stroke.peak, stroke.end = beat.r + kind.peaks[k], beat.r + kind.ends[k]
+            for column in range(len(stroke.features)):
+                stroke.features[column] = kind.features[k, column] / kind.unit

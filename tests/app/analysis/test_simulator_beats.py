@@ -1,4 +1,4 @@
-"""An ECG simulator's beats through the whole monitor. No fit has seen these drawings."""
+"""An ECG simulator's beats through the whole monitor. They are not among the fit's drawings."""
 
 from itertools import product
 
@@ -40,12 +40,12 @@ def misread(form, qrs_ms, r_mv, *, t_mv=None, qt_ms=400, bpm=60, fs_hz=500):
         (
             (50, 80, 120),
             ((45, 440, 360), (60, 400, 500), (100, 360, 1000)),
-            {"qrs": 8, "p": 15, "pr": 16, "qt": 16},
+            {"qrs": 8, "p": 12, "pr": 12, "qt": 16},
         ),
         (
             (150, 180),
             ((45, 480, 360), (60, 480, 500)),
-            {"qrs": 20, "p": 15, "pr": 24, "qt": 16},
+            {"qrs": 12, "p": 12, "pr": 12, "qt": 16},
         ),
     ],
     ids=["narrow", "wide"],

@@ -26,6 +26,15 @@ def test_only_the_chosen_cases_count_and_a_small_gain_moves_nothing():
     assert search(least_gain=0.01).best(WANTED == 1, 100, 1) == {"x": 1, "y": 1, "idle": 4}
 
 
+def test_a_cloud_passes_over_a_narrow_dip():
+    def measure(v):
+        return np.array([(v["x"] - 31) ** 2 / 40 - 2 * (v["x"] == 20)])
+
+    dipped = Search(ladders={"x": range(41)}, measure=measure, loss=lambda rows, _: rows[0])
+    assert dipped.best(WANTED, 100, 1) == {"x": 20}
+    assert dipped.settled(WANTED, 20, 1) == {"x": 31}
+
+
 def test_a_case_is_judged_by_the_fit_that_left_it_out():
     fits = [{"x": 1, "y": 1, "idle": 0}, {"x": 2, "y": 2, "idle": 0}]
     folds = np.array([0, 1, -1, 0])

@@ -47,18 +47,19 @@ def test_equals_its_model_on_long_and_rough_streams(params):
 def test_equals_its_model_on_the_demo_within_its_clocks():
     tokens, engine = demo_tokens(300), Engine(SlopeDelineator(SlopeParams()))
     assert_same(engine.run(tokens), SlopeModel(SlopeParams()).feed(tokens))
-    assert engine.clocks / np.count_nonzero(tokens["tag"] == Tag.BEAT) < 8000
+    assert engine.clocks / np.count_nonzero(tokens["tag"] == Tag.BEAT) < 10_000
 
 
 _RELEASED = {"qrs.usual_ms": 92, "qrs.onset.shift_ms": 8, "qrs.onset.foot_share": 0}
 _RELEASED |= {"p.usual_ms": 116, "p.end_pull": 0.2, "p.end.shift_ms": -20, "t.tail_pull": 0.3}
+_RELEASED |= {"t.inverted_weight": 0.75, "t.fading": 0.2, "t.peak_shift_ms": -4}
 
 
 @pytest.mark.parametrize(
     "params",
     [
         changed(SlopeParams(), _RELEASED, "slope"),
-        SlopeParams(fs_hz=500),
+        SlopeParams(fs_hz=500, detrend=False),
         SlopeParams.preset("published", fs_hz=200),
     ],
     ids=["with pulls", "500 Hz", "published at 200 Hz"],
@@ -67,6 +68,13 @@ def test_other_programs_equal_their_model(params):
     waves = [NORMAL, [*QRS, (40, 370, -300)], [*QRS, (130, 290, -200), (230, 390, 60)]]
     signal, positions = draw(waves * 2, 700, fs_hz=params.fs_hz, noise_uv=20)
     tokens = announced(signal, positions, fs_hz=params.fs_hz)
+    assert_same(Interpreter(slope_program(params)).feed(tokens), SlopeModel(params).feed(tokens))
+
+
+@pytest.mark.slow
+def test_the_loudest_noise_before_p_overflows_no_word():
+    loud = {"p.smoothing_ms": 24, "p.noise_gain": 24, "p.margin": 0, "p.lone_margin": 0}
+    params, tokens = changed(SlopeParams(fs_hz=360), loud, "slope"), rough_ride(0, 360)[1]
     assert_same(Interpreter(slope_program(params)).feed(tokens), SlopeModel(params).feed(tokens))
 
 

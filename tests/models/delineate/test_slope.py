@@ -102,6 +102,13 @@ def test_a_u_wave_is_not_part_of_t():
     assert_near(delineate(*draw([[*NORMAL, (390, 560, 90)]] * 8, 1000)), 20, t_off=370)
 
 
+def test_a_steady_drift_does_not_move_t():
+    signal, positions = draw([[*P, *QRS, (150, 370, 100)]] * 8)
+    level = delineate(signal, positions)
+    drifting = delineate(signal + 2 * np.arange(len(signal)) - 2000, positions)
+    assert_near(drifting[:-1], 8, t_peak=level.t_peak[3], t_off=level.t_off[3])
+
+
 def test_a_change_of_qt_shows_within_four_beats():
     beats = delineate(*draw([NORMAL] * 20 + [[*P, *QRS, (210, 430, 350)]] * 10))
     assert_near(beats[23:], 12, qt_ms=beats.qt_ms[19] + 60)

@@ -38,12 +38,12 @@ def test_the_qt_database():
     show(scores)
     # Least found and greatest SD: the measured figures, with a small margin.
     limits = {
-        "p_on": (93.5, 18.3),
-        "p_off": (93.5, 19.5),
+        "p_on": (93.5, 19),
+        "p_off": (93.5, 19),
         "qrs_on": (99.5, 12.5),
-        "qrs_off": (99.5, 20),
-        "t_peak": (98, 34.5),
-        "t_off": (98, 37.5),
+        "qrs_off": (99.5, 17.6),
+        "t_peak": (98, 36),
+        "t_off": (98, 34),
     }
     for point, (found_percent, sd_ms) in limits.items():
         assert scores[point].found_percent >= found_percent, point

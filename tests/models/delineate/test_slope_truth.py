@@ -11,7 +11,7 @@ from ecgate.models.common.formats import SAMPLE_UV, TShape
 from ecgate.models.delineate.slope import SlopeModel
 from ecgate.models.delineate.slope_params import QrsParams, SlopeParams
 from support import conditioned
-from support.drawn_beats import announced, records
+from support.drawn_beats import QRS, P, announced, draw, records
 
 PARAMS = SlopeParams()
 
@@ -47,18 +47,18 @@ def test_qrs_within_8_ms(shape):
         for name, qrs_ms in product(COMPLEXES, (50, 60, 80, 120, 180))
         for drawing in at_heights_and_rates(Drawing(shape=shape, complex=name, qrs_ms=qrs_ms))
     ]
-    off = errors(drawings, "qrs_ms")
-    missed = [(d.qrs_mv, d.qrs_ms) for d, e in zip(drawings, off, strict=True) if not abs(e) <= 8]
-    # The two that docs/results.md names: small and wide, so that the first lobe is very slow.
-    assert missed == ([(0.5, 180), (0.5, 120)] if shape == "triangle" else [])
-    assert np.abs(off).max() <= 16
+    assert np.abs(errors(drawings, "qrs_ms")).max() <= 8
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(("p_ms", "pr_ms"), [(60, 120), (80, 160), (110, 200), (100, 280)])
 def test_p_and_pr_within_12_ms(shape, p_ms, pr_ms):
     for drawing in at_heights_and_rates(Drawing(shape=shape, p_ms=p_ms, pr_ms=pr_ms, qt_ms=360)):
-        assert read(drawing)[["p_ms", "pr_ms"]].tolist() == pytest.approx([p_ms, pr_ms], abs=12)
+        beat = read(drawing)
+        # The one that docs/results.md names: its first and last 8 ms are under one step of 8 µV.
+        faint = (shape, p_ms, drawing.p_mv) == ("raised cosine", 110, 0.075)
+        assert beat.p_ms == pytest.approx(p_ms, abs=14 if faint else 12)
+        assert beat.pr_ms == pytest.approx(pr_ms, abs=12)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -80,10 +80,31 @@ def test_qt_within_16_ms(shape, t_mv):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("t_mv", [0.3, -0.3])
+def test_a_long_qt_is_not_cut_at_the_t_waves_first_stroke(shape, t_mv):
+    drawings = [
+        Drawing(shape=shape, rr_ms=rr_ms, pr_ms=140, qt_ms=qt_ms, t_ms=200, t_mv=t_mv)
+        for rr_ms, qt_ms in ((1000, 580), (1000, 620), (800, 520), (800, 550), (670, 470))
+    ]
+    assert np.abs(errors(drawings, "qt_ms")).max() <= 16
+
+
+@pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("r_ms", [30, 80, 130, 150], ids=["front", "middle", "back", "foot"])
 def test_a_clipped_top_is_inside_the_complex_wherever_r_is_put(shape, r_ms):
     drawing = Drawing(shape=shape, complex="R", qrs_ms=160, qrs_mv=5, clip=0.3)
     assert read(drawing, r_ms).qrs_ms == pytest.approx(160, abs=8)
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(
+    ("lobes", "r_ms"),
+    [(((0.35, 0.7), (0.3, -0.4), (0.35, 1)), 124), (((0.35, 1), (0.65, -0.5)), 26)],
+    ids=["RSR", "broad S"],
+)
+def test_a_bundle_branch_block_keeps_all_its_lobes(shape, lobes, r_ms):
+    drawing = Drawing(shape=shape, lobes=lobes, qrs_ms=150)
+    assert read(drawing, r_ms).qrs_ms == pytest.approx(150, abs=8)
 
 
 def test_an_atrial_pacing_spike_is_not_the_side_of_a_clipped_top():
@@ -98,6 +119,15 @@ def test_a_sagging_st_has_its_t_peak_in_the_trough(shape, rr_ms, qt_ms):
     assert beat.qtp_ms == pytest.approx(qt_ms - drawing.t_ms / 2, abs=24)
     assert beat.qt_ms == pytest.approx(qt_ms, abs=16)
     assert beat.t_shape in (TShape.INVERTED, TShape.ONLY_UP)
+
+
+def test_a_sag_that_overshoots_a_little_still_has_its_t_peak_in_the_trough():
+    signal, positions = draw([P + QRS] * 8, 1000)
+    for r in positions:
+        ms = 4 * (np.arange(len(signal)) - r)
+        signal += np.interp(ms, [16, 48, 240, 340, 420, 640], [0, -120, -200, 40, 25, 0])
+    beat = records(SlopeModel(PARAMS).feed(announced(signal, positions))).median()
+    assert [beat.t_peak, beat.t_off] == pytest.approx([240, 340], abs=20)
 
 
 def test_the_widening_of_the_first_release_can_still_be_asked_for():
