@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Ladders", "Search", "Values"]
+from .ladder import middle
+
+__all__ = ["Ladders", "Search", "Values", "left_out_rows"]
 
 Ladders = Mapping[str, Sequence[float]]
 Values = dict[str, float]
@@ -23,6 +25,16 @@ _CLOUD = 20
 """The trials of a round."""
 _ADAPTING, _LEFT = 0.15, 0.4
 """How fast a cloud's width follows that of its better trials, and what the rounds leave of it."""
+
+
+def left_out_rows(
+    measure: Callable[[Values], Rows], fits: Sequence[Values], folds: NDArray[np.int64]
+) -> Rows:
+    """Each case's row by the fit of its own fold; by the first, if it is in none."""
+    rows = measure(fits[0]).copy()
+    for fold in range(1, len(fits)):
+        rows[folds == fold] = measure(fits[fold])[folds == fold]
+    return rows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +61,7 @@ class Search:
 
     @property
     def start(self) -> Values:
-        return {name: ladder[len(ladder) // 2] for name, ladder in self.ladders.items()}
+        return {name: middle(ladder) for name, ladder in self.ladders.items()}
 
     def rows(self, values: Values) -> Rows:
         """The measurement of values that lie on the ladders."""
@@ -79,24 +91,20 @@ class Search:
         """
         rng, count = np.random.default_rng(seed), len(self.ladders)
         top = np.array([len(ladder) - 1 for ladder in self.ladders.values()])
-        middle, width = np.array(self._rungs(self.start), np.float64), top / 5
+        centre, width = np.array(self._rungs(self.start), np.float64), top / 5
         merits = np.maximum(np.log(_CLOUD / 2 + 1) - np.log(np.arange(1, _CLOUD + 1)), 0)
         merits = merits / merits.sum() - 1 / _CLOUD
         for _ in range(rounds):
             draws = rng.normal(size=(_CLOUD, count))
-            trials = np.clip(np.rint(middle + width * draws), 0, top).astype(int).tolist()
+            trials = np.clip(np.rint(centre + width * draws), 0, top).astype(int).tolist()
             losses = [self.loss(self.measure(self._values(x)), chosen) for x in trials]
             draws = draws[np.argsort(np.round(losses, 4), kind="stable")]
-            middle = np.clip(middle + width * (merits @ draws), 0, top)
+            centre = np.clip(centre + width * (merits @ draws), 0, top)
             width = width * np.exp(_ADAPTING * merits @ (draws**2 - 1)) * _LEFT ** (1 / rounds)
-        return self._values(tuple(np.rint(middle).astype(int).tolist()))
+        return self._values(tuple(np.rint(centre).astype(int).tolist()))
 
     def left_out(self, fits: Sequence[Values], folds: NDArray[np.int64]) -> Rows:
-        """Each case's row by the fit of its own fold; by the first, if it is in none."""
-        rows = self.rows(fits[0]).copy()
-        for fold, values in enumerate(fits):
-            rows[folds == fold] = self.rows(values)[folds == fold]
-        return rows
+        return left_out_rows(self.rows, fits, folds)
 
     def worth(self, fits: Sequence[Values], folds: NDArray[np.int64]) -> Values:
         """What the loss of the cases left out grows by, if a parameter is kept at its start."""

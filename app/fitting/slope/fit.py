@@ -8,7 +8,8 @@ import numpy as np
 from ...models.common.formats import Items
 from ...models.delineate.slope_params import FORMAT_VERSION
 from ..frame import Fitted, Job
-from ..search import Chosen, Rows, Values
+from ..ladder import middle
+from ..search import Chosen, Rows, Values, left_out_rows
 from ..wave_cases import Case, folds_of
 from ..wave_tally import Marks, figures
 from .cases import all_cases, with_beats
@@ -20,7 +21,7 @@ from .waves import Wave, constants_of
 
 __all__ = ["fit"]
 
-_START: Values = {name: ladder[len(ladder) // 2] for name, ladder in LADDERS.items()}
+_START: Values = {name: middle(ladder) for name, ladder in LADDERS.items()}
 _LEAST_WORTH = 0.02
 """What a parameter must take off the loss of the patients left out, or it is fixed."""
 
@@ -36,10 +37,7 @@ def fit(job: Job) -> Fitted:
     for fold in range(job.folds):
         job.say(f"fold {fold + 1} of {job.folds}")
         fits.append(fitter.best(folds != fold))
-    rows = fitter.rows(fits[0])
-    for fold in range(1, job.folds):
-        rows[folds == fold] = fitter.rows(fits[fold])[folds == fold]
-    left_out = _figures(cases, rows)
+    left_out = _figures(cases, left_out_rows(fitter.rows, fits, folds))
     for name, figure in left_out.items():
         job.say(f"left out: {name}: {figure}")
 

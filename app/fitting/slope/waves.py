@@ -9,7 +9,7 @@ from ...models.delineate.slope_constants import Constants, constants
 from ...models.delineate.slope_params import SlopeParams
 from ...models.settings import changed
 from ..frame import Job
-from ..search import Chosen, Ladders, Rows, Search, Values
+from ..search import Chosen, Ladders, Rows, Search, Values, left_out_rows
 from ..wave_cases import Case
 from ..wave_tally import Marks
 from .ladders import PARTS
@@ -59,9 +59,7 @@ class Wave:
 
     def left_out_loss(self, fits: Sequence[Values], folds: Items) -> float:
         """Each case is judged by the fit that left it out; by the first, if it is in no fold."""
-        rows, own = self._rows(fits[0]), folds[self._own]
-        for fold in range(1, len(fits)):
-            rows[own == fold] = self._rows(fits[fold])[own == fold]
+        rows = left_out_rows(self._rows, fits, folds[self._own])
         return self._loss(rows, np.ones(len(rows), np.bool_))
 
     def _search(self, ladders: Ladders, values: Values) -> Search:
