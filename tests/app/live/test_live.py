@@ -38,6 +38,12 @@ def _write_nothing_into_the_clone(tmp_path_factory, monkeypatch):
     monkeypatch.chdir(tmp_path_factory.mktemp("cwd"))
 
 
+@pytest.fixture
+def asking_once(monkeypatch):
+    """For a script of several parts: a busy machine would ask again, and get the next too soon."""
+    monkeypatch.setattr(greeting, "RETRY_S", greeting.PATIENCE_S)
+
+
 class Script:
     """A board that says what it is told to, a part each time that the host has spoken."""
 
@@ -80,11 +86,14 @@ def terminal(board):
         os.close(near)
 
 
-def packets(tokens, *, time=0, fs_hz=250, lsb_nv=2000, design=0):
+def status_of(fs_hz=250, lsb_nv=2000, design=0):
+    return [(Status.RATE_HZ, fs_hz), (Status.LSB_NV, lsb_nv), (Status.DESIGN, design)]
+
+
+def packets(tokens, *, time=0, **board):
     """A status and some tokens, as a board sends them that has been running for a while."""
-    status = [(Status.RATE_HZ, fs_hz), (Status.LSB_NV, lsb_nv), (Status.DESIGN, design)]
     frames = []
-    for sequence, (tag, value) in enumerate([*status, *tokens]):
+    for sequence, (tag, value) in enumerate([*status_of(**board), *tokens]):
         frames.append(encode_packet(tag, value, sequence, time))
         time += tag <= Tag.PAD
     return frames
@@ -213,6 +222,7 @@ def test_no_rate_is_shown_across_a_stretch_without_an_ecg(tmp_path, capsys, kind
     assert "5.60 s  N\n     6.60 s  N  RR  1000 ms   60 bpm" in capsys.readouterr().out
 
 
+@pytest.mark.usefixtures("asking_once")
 def test_after_a_restart_no_episode_can_have_been_missed(tmp_path, capsys):
     afresh = [encode_packet(Status.RESTART, 0, 255, 0), *packets(ramp(0, 300))]
     board = Script(b"".join(packets([], time=9000)), b"".join(afresh))
@@ -254,13 +264,22 @@ def test_old_bytes_that_wait_in_the_bridge_are_not_recorded(tmp_path, monkeypatc
     )
 
 
-def test_nor_are_those_that_come_late(tmp_path, capsys):
-    old, fresh = old_and_fresh()
-    board = Script(old + b"".join(fresh[3:53]), b"".join(packets(ramp(50, 1000), time=15_150)))
+@pytest.mark.usefixtures("asking_once")
+@pytest.mark.parametrize("most_bytes", [1, 37, 4096])
+def test_nor_are_those_that_come_late(tmp_path, capsys, monkeypatch, most_bytes):
+    """Fresh samples go with them if one read held both, so the record may begin at any of 50."""
+    read = serial.Serial.read
+    monkeypatch.setattr(serial.Serial, "read", lambda port, size: read(port, min(size, most_bytes)))
+    old, _ = old_and_fresh()
+    fresh = packets([*ramp(0, 50), *status_of(), *ramp(50, 1000)], time=15_100)
+    board = Script(old + b"".join(fresh[3:53]), b"".join(fresh[53:]))
     watch(tmp_path, board, "--duration", "3", "--no-report")
-    millivolts = wfdb.rdrecord(saved(tmp_path)).p_signal[:, 0]
-    np.testing.assert_allclose(millivolts, np.arange(50, 800) * 0.002)
-    assert "waiting in the USB bridge" in capsys.readouterr().err
+    values = np.rint(wfdb.rdrecord(saved(tmp_path)).p_signal[:, 0] / 0.002)
+    assert 1 <= values[0] <= (1 if most_bytes == 1 else 50)
+    np.testing.assert_array_equal(values, values[0] + np.arange(750))
+    err = capsys.readouterr().err
+    assert "waiting in the USB bridge" in err
+    assert "did not arrive" not in err
 
 
 def test_a_recording_that_is_mostly_lost_fails_and_keeps_to_its_duration(tmp_path, capsys):
