@@ -124,7 +124,7 @@ class Frames:
             self._usual.set(steepness)
         self._put(Measure.CHANGE, railed(steepness - self._usual))
         self._usual.set(self._usual + (steepness - self._usual >> 4))
-        drift = p.temp("drift", smaller(distance(self._level, first_level), SUM_RAIL))
+        drift = p.temp("drift", distance(self._level, first_level))
         for measure, value, base in (
             (Measure.ACTIVITY, activity, USUAL_ACTIVITY),
             (Measure.SPIKINESS, steepest, activity),

@@ -8,7 +8,7 @@ from ecgate.models.common.formats import Episode, Tag, token_times
 from ecgate.models.rhythm.episodes import EpisodesModel
 from ecgate.models.rhythm.episodes_params import EpisodesParams
 from ecgate.models.rhythm.rhythm import RhythmModel
-from ecgate.models.rhythm.rhythm_params import RhythmParams
+from ecgate.models.rhythm.rhythm_params import FADING, FEATURES, RhythmParams
 from ecgate.sim.bench.verify import verify
 from ecgate.sim.engine.cascade import Engine
 from support import assert_same, needs_data, record_mv
@@ -27,9 +27,23 @@ PARAMS = RhythmParams()
 KINDS = {Episode.NOISE, Episode.ATRIAL_FIBRILLATION, Episode.VENTRICULAR_FIBRILLATION}
 
 
+def gathered(changes):
+    """The networks' inputs for each frame. Of those, the program writes ``FADING`` last."""
+    words, rows = {}, []
+    for change in changes:
+        words[change.name] = change.value
+        if change.name == f"words[{FADING}]":
+            rows.append([words.get(f"words[{k}]", 0) for k in range(FEATURES)])
+    return rows
+
+
 def interpreted(params, tokens):
-    out = Interpreter(rhythm_program(params)).feed(tokens)
-    assert_same(out, RhythmModel(params).feed(tokens))
+    """The features are compared too, as one that is a little off seldom tips a verdict."""
+    program = Interpreter(rhythm_program(params), trace="words")
+    model = RhythmModel(params, probe=True)
+    out = program.feed(tokens)
+    assert_same(out, model.feed(tokens))
+    np.testing.assert_array_equal(gathered(program.changes), model.features[:, :FEATURES])
     return out
 
 
