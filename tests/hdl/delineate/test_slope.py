@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from ecgate.hdl.delineate.slope import SlopeDelineator, slope_program
+from ecgate.hdl.delineate.slope_t import StrokeSearch
 from ecgate.hdl.sequencer import Interpreter
 from ecgate.models.common.formats import TOKEN, Tag, raw_samples
 from ecgate.models.config import Config
@@ -76,6 +77,30 @@ def test_the_loudest_noise_before_p_overflows_no_word():
     loud = {"p.smoothing_ms": 24, "p.noise_gain": 24, "p.margin": 0, "p.lone_margin": 0}
     params, tokens = changed(SlopeParams(fs_hz=360), loud, "slope"), rough_ride(0, 360)[1]
     assert_same(Interpreter(slope_program(params)).feed(tokens), SlopeModel(params).feed(tokens))
+
+
+@pytest.mark.parametrize(
+    "stream", [lambda: demo_tokens(12), lambda: rough_ride(1)[1][:9000]], ids=["demo", "rough"]
+)
+def test_every_stroke_of_t_gets_the_models_score(stream, monkeypatch):
+    """The points show only which was best, so this program is made to send each score too."""
+    judge, score_tag = StrokeSearch._judge, 54
+
+    def judge_aloud(self, *stroke):
+        score, *points = judge(self, *stroke)
+        self._s.p.send(score_tag, score)
+        return score, *points
+
+    monkeypatch.setattr(StrokeSearch, "_judge", judge_aloud)
+    tokens, model, expected = stream(), SlopeModel(SlopeParams()), []
+    for token in np.split(tokens, len(tokens)):
+        model._kinds["strokes"] = 0
+        model.feed(token)
+        for kind in model._kinds:
+            expected += kind["scores"][: kind["strokes"]].tolist()
+    out = Interpreter(slope_program(SlopeParams())).feed(tokens)
+    assert out["value"][out["tag"] == score_tag].tolist() == expected
+    assert len(set(expected)) > 30
 
 
 def test_beats_in_doubt_have_no_waves():
