@@ -130,6 +130,24 @@ class QrsSearch:
             newer.set(middle)
             middle.set(older)
 
+    def _after_segment(self, front: Reg, bound: Reg) -> None:
+        """Move ``front`` out to ``bound``, or only to a PR segment that lies between them."""
+        s, p, rules = self._s, self._s.p, self._s.c.qrs
+        at = p.temp("at", front + s.r)
+        front.set(bound)
+        limit = p.temp("limit", larger(front + rules.p_stroke, s.first + rules.segment) + s.r)
+        with p.While(at >= limit):
+            here, back = p.temp("here", s.level(at, 1)), p.temp("back", at - rules.segment)
+            with p.While((back != at) & (distance(s.level(back, 1), here) < rules.still)):
+                back.set(back + 1)
+            with p.If(back == at):
+                back.set(front + s.r)
+                fall = p.temp("fall", s.level(back, 1) - here)
+                with p.If((fall > 0) & (fall < rules.p_height)):
+                    front.set(at - s.r)
+                p.Break()
+            at.set(at - 1)
+
     def _find_foot(self, at: Reg, base_end: Reg, inwards: Reg, least: Reg, share: Reg) -> Reg:
         """``at`` is a place in the ring, and the base's span ends so far after it."""
         s, p, rules = self._s, self._s.p, self._s.c.qrs
@@ -186,7 +204,7 @@ class QrsSearch:
         loud = p.temp("loud", self._size)
         self._add_roughness(loud, onset)
         limit.set(larger(limit, s.low + rules.onset.lag))
-        onset.set(s.edge(rules.onset, onset, limit, -1, loud))
+        self._after_segment(onset, s.edge(rules.onset, onset, limit, -1, loud))
 
         self._last_stroke(onset, end)
         limit.set(end + rules.tail)

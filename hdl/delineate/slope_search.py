@@ -69,7 +69,6 @@ class Searches:
         """``steepest(low, high)`` is the cell and the size of the steepest slope of ``sign``."""
         self.fade = p.subroutine(self._follow_stroke)
         """``fade(cell, limit, until, knee)`` is the sample where a stroke of ``sign`` has died."""
-        self._crest = p.subroutine(self._find_crest)
         self._edge = p.subroutine(self._find_edge)
 
     def level(self, at: Reg, span: int) -> Expr:
@@ -128,17 +127,9 @@ class Searches:
             self.averages[word] = scale(old, self.kept) + own * weight
             at.set(at + self.cell)
 
-    def _find_crest(
-        self,
-        due: Reg,
-        half: Reg,
-        symmetry: Reg,
-        leeway: Reg,
-        fading: Reg,
-        furthest: Reg,
-        inverted_weight: Reg,
-    ) -> Reg:
-        p = self.p
+    def crest(self, rules: Crest, due: Reg) -> Reg:
+        """The cell where the slope turns most. Sets ``sign`` to that of the stroke before, or 0."""
+        p, half = self.p, rules.half
         self._best.set(0)
         self.sign.set(0)
         with p.For(cell := p.temp("cell"), self.low + 1, self.high - 1):
@@ -146,20 +137,16 @@ class Searches:
             after = p.temp("after", self.averages[self.origin + smaller(cell + half, self.high)])
             merit = p.temp("merit", distance(before, after))
             with p.If(merit > self._best):  # the weights can only lower it
-                astray = smaller(larger(distance(cell * self.cell, due) - leeway, 0), furthest)
-                merit.set(merit - scale(abs(before + after), symmetry))
-                merit.set(scale(merit, FACTOR_ONE - astray * fading))
+                astray = larger(distance(cell * self.cell, due) - rules.leeway, 0)
+                merit.set(merit - scale(abs(before + after), rules.symmetry))
+                merit.set(scale(merit, FACTOR_ONE - smaller(astray, rules.furthest) * rules.fading))
                 with p.If(before < after):
-                    merit.set(scale(merit, inverted_weight))
+                    merit.set(scale(merit, rules.inverted_weight))
                 with p.If(merit > self._best):
                     self._best.set(merit)
                     self._where.set(cell)
                     self.sign.set(direction(before - after))
         return self._where
-
-    def crest(self, rules: Crest, due: Operand) -> Reg:
-        """The cell where the slope turns most. Sets ``sign`` to that of the stroke before, or 0."""
-        return self._crest(due, **rules._asdict())
 
     def _find_steepest(self, low: Reg, high: Reg) -> tuple[Reg, Reg]:
         p = self.p

@@ -135,9 +135,17 @@ class Waves:
         s.averages[s.kind + s.P_SEEN] = smaller(s.seen + 1, SETTLED_BEATS)
         s.find_trend(s.low * s.cell + s.r, s.high * s.cell + s.r)
         s.add_slopes(track.least_weight, s.trend)
-        s.noise.set(smaller(scale(s.noise, s.per_length), MEAN_NOISE_LIMIT))
+        noise = p.temp("noise", smaller(scale(s.noise, s.per_length), MEAN_NOISE_LIMIT))
+        low, high = p.temp("low", s.low), p.temp("high", s.high)
+        last = p.temp("last", larger((self.qrs_on - track.span) >> track.stride, high))
+        with p.If(last > high):  # cells that only the last stroke may need
+            s.low.set(high + 1)
+            s.high.set(last)
+            s.add_slopes(track.least_weight, s.trend)
+            s.low.set(low)
+            s.high.set(high)
         # Without a crest `sign` is 0, and so are both strokes.
-        top = p.temp("top", s.crest(rules.crest, self.qrs_on - rules.due))
+        top = p.temp("top", s.crest(rules.crest, p.temp("due", self.qrs_on - rules.due)))
         first, rise = self._steepest("rise", top - rules.first_stroke, top)
         s.sign.set(-s.sign)
         second, fall = self._steepest("fall", top, top + rules.second_stroke)
@@ -151,7 +159,7 @@ class Waves:
         margin = self._doubt()
         with p.If(
             scale(size - rules.floor, rules.to_noise)
-            <= scale((s.noise + rules.least_noise) * MARGIN_UNIT, margin)
+            <= scale((noise + rules.least_noise) * MARGIN_UNIT, margin)
         ):
             p.Break()
         # The beat itself must show the strokes, and not only its average.
@@ -161,9 +169,11 @@ class Waves:
 
         onset, end = p.temp("onset"), self.p_off
         self.p_peak.set(s.fade(first, second, 0, 0))
-        size.set(smaller(size, HEIGHT_LIMIT) + s.noise * rules.noise_gain)
+        size.set(smaller(size, HEIGHT_LIMIT) + noise * rules.noise_gain)
         self._p_bound(onset, rules.onset, first, -1, size)
         s.sign.set(-s.sign)
+        with p.If(s.averages[s.origin + high] * s.sign > scale(fall, rules.cut_share)):
+            s.high.set(last)
         self._p_bound(end, rules.end, second, 1, size)
         if rules.end_pull:
             end.set(end + scale(self.qrs_on - end, rules.end_pull))

@@ -108,6 +108,10 @@ class Qrs(NamedTuple):
     slow_stroke: int
     reach: int  # of the search for them
     lull: int
+    segment: int
+    still: int  # its samples are nearer than this to its last
+    p_stroke: int
+    p_height: int
     noise_lag: int
     noise_gain: int
     cliff: int  # a share: from that sum to the height of a span
@@ -136,6 +140,7 @@ class P(NamedTuple):
     reach_share: int
     least_reach: int
     overlap: int  # with the T wave before
+    cut_share: int
     clearance: int
     due: int
     first_stroke: int  # in cells
@@ -327,6 +332,9 @@ def _qrs(params: SlopeParams) -> Qrs:
     def height(ms: float) -> int:
         return factor(ms * params.fs_hz / 1000 / track.span / 4)
 
+    def steps(uv: float) -> int:
+        return round(uv / (SAMPLE_UV << _narrowing(params)))
+
     return Qrs(
         track=track,
         onset=_edge(params, track, qrs.onset, 8, mean_of_probes),
@@ -342,6 +350,10 @@ def _qrs(params: SlopeParams) -> Qrs:
         slow_stroke=factor(qrs.slow_stroke_share / 4),
         reach=track.cells - samples(8),
         lull=samples(qrs.lull_ms),
+        segment=samples(qrs.segment_ms),
+        still=steps(qrs.still_uv),
+        p_stroke=samples(qrs.p_stroke_ms),
+        p_height=steps(qrs.p_height_uv),
         noise_lag=samples(8),
         noise_gain=qrs.noise_gain,
         cliff=height(qrs.cliff_ms),
@@ -357,7 +369,7 @@ def _qrs(params: SlopeParams) -> Qrs:
         usual=samples(qrs.usual_ms),
         widen_onset=factor(qrs.widen_onset),
         widen_end=factor(qrs.widen_end),
-        trough=round(qrs.trough_uv / (SAMPLE_UV << _narrowing(params))),
+        trough=steps(qrs.trough_uv),
     )
 
 
@@ -374,6 +386,7 @@ def _p(params: SlopeParams) -> P:
         reach=samples(p.reach_ms),
         reach_share=factor(p.reach_share),
         least_reach=samples(p.least_reach_ms),
+        cut_share=factor(p.cut_share),
         overlap=samples(p.overlap_ms),
         clearance=samples(p.clearance_ms),
         due=samples(p.far_ms / 2),

@@ -144,6 +144,20 @@ class QrsParams(Checked):
         0,
         24,
     )
+    segment_ms: float = param(16, "the shortest still stretch that can be the PR segment", 8, 40)
+    still_uv: float = param(
+        16,
+        "its samples are nearer than this to its last; 0 seeks none",
+        0,
+        100,
+    )
+    p_stroke_ms: float = param(36, "a fall before it is the P wave's if it is this long", 4, 100)
+    p_height_uv: float = param(
+        200,
+        "and lower than this; higher takes a clipped top for it",
+        0,
+        1000,
+    )
     noise_gain: int = param(
         _fitted("qrs.noise_gain"), "how far noise before a complex raises both thresholds", 0, 64
     )
@@ -210,6 +224,12 @@ class PParams(Checked):
         "the window's distance from the QRS onset; longer cuts into a short PR",
         0,
         60,
+    )
+    cut_share: float = param(
+        _fitted("p.cut_share"),
+        "a last stroke with this share of its slope at the window's end is followed on to the QRS",
+        0,
+        1,
     )
     crest_ms: float = param(32, "half the width at which a wave is sought", 8, 40)
     symmetry: float = param(

@@ -96,6 +96,22 @@ def _roughness(beat: Beat, front: int, rules: Qrs) -> int:
 
 
 @compiled
+def _after_segment(beat: Beat, front: int, bound: int, rules: Qrs) -> int:
+    """The end of a still stretch that has a long, low fall between the bound and it.
+
+    A short PR segment leaves no gap in the smoothed slopes, so their edge can lie in the P wave.
+    A rise is left alone, as the top of a small, wide R is as still.
+    """
+    for k in range(front, max(bound + rules.p_stroke, beat.first + rules.segment) - 1, -1):
+        here, moved = level(beat, k, 1), 0
+        for back in range(1, rules.segment + 1):
+            moved = max(moved, abs(level(beat, k - back, 1) - here))
+        if moved < rules.still:
+            return k if 0 < level(beat, bound, 1) - here < rules.p_height else bound
+    return bound
+
+
+@compiled
 def _foot(beat: Beat, bound: int, inwards: int, steep: int, rules: Edge, qrs: Qrs) -> int:
     """The last sample that has not yet risen by a share of what the next few do."""
     if rules.foot_share == 0:
@@ -124,7 +140,7 @@ def find_qrs(kind: State, beat: Beat, size: int, c: Constants) -> tuple[int, int
     add_slopes(kind.qrs, beat, track, low, 0, kind.seen, 0)
     loud = size + rules.noise_gain * _roughness(beat, front, rules)
     limit = max(front - rules.head, low + rules.onset.lag)
-    onset = edge(kind.qrs, rules.onset, front, limit, -1, loud)
+    onset = _after_segment(beat, front, edge(kind.qrs, rules.onset, front, limit, -1, loud), rules)
 
     back = _last_stroke(beat, onset, size, rules)
     high = min(track.cells, beat.last - track.span, max(back + rules.tail + rules.slack, probed))

@@ -15,7 +15,7 @@ from .slope_constants import (
     P,
     Track,
 )
-from .slope_search import ABSENT, Beat, blend, crest, edge, fade, slope, steepest
+from .slope_search import ABSENT, Beat, add_slopes, blend, crest, edge, fade, slope, steepest
 
 
 @compiled
@@ -75,6 +75,8 @@ def find_p(
     seen = kind.p_seen
     kind.p_seen = min(seen + 1, SETTLED_BEATS)
     trend, noise = blend(kind.p, beat, track, low, high, seen)
+    last = max((qrs_on - track.span) >> track.stride, high)  # whose slope is free of the QRS
+    add_slopes(kind.p, beat, track, high + 1, last, seen, trend)
     top, sign = crest(kind.p, track, rules.crest, low, high, qrs_on - rules.due)
     if sign == 0:
         return nothing
@@ -100,6 +102,8 @@ def find_p(
     peak = fade(kind.p, track, first, second, sign, 0, 0)
     loud = min(size, HEIGHT_LIMIT) + noise * rules.noise_gain
     onset = _p_bound(kind.p, track, rules.onset, first, low, -1, sign, loud) - rules.onset.shift
+    if -sign * kind.p[high] > scale(fall, rules.cut_share):  # the PR segment is short
+        high = last
     end = _p_bound(kind.p, track, rules.end, second, high, 1, -sign, loud) + rules.end.shift
     end += scale(qrs_on - end, rules.end_pull)
     shortfall = max(rules.usual - (end - onset), 0) if rules.usual else 0

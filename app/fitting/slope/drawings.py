@@ -10,7 +10,10 @@ from numpy.random import Generator
 from ..drawn_cases import COMPLEXES, SHAPES, Drawing, drawn_cases
 from ..wave_cases import Case
 
-__all__ = ["drawings"]
+__all__ = ["BEYOND_REACH", "SHORT_SEGMENT", "drawings"]
+
+SHORT_SEGMENT, BEYOND_REACH = "short segment", "beyond reach"
+"""Groups that bear on one thing each: the search for P, and the weights of T's strokes."""
 
 _BY_LOT = 64
 _Lobes = tuple[tuple[float, float], ...]
@@ -29,6 +32,9 @@ def drawings(seed: int) -> Iterator[Case]:
     yield from _clipped_tops(seed)
     for k, drawing in enumerate(_unusual()):
         yield drawing.case(10 if drawing.p_mv else 20, seed + k)
+    for k in range(_BY_LOT):
+        yield _short_segment(rng).case(7, seed + k, SHORT_SEGMENT)
+        yield _beyond_reach(rng).case(7, seed + k, BEYOND_REACH)
 
 
 def _at_gain(drawing: Drawing, gain: float) -> Drawing:
@@ -86,6 +92,34 @@ def _long_qt(rng: Generator) -> Drawing:
         pr_ms=140,
         qt_ms=qt_ms,
         t_ms=rng.uniform(140, 260),
+        t_mv=rng.uniform(0.15, 0.5) * rng.choice([-1, 1]),
+    )
+
+
+def _short_segment(rng: Generator) -> Drawing:
+    """The P wave ends shortly before the QRS."""
+    p_ms = rng.uniform(70, 120)
+    drawing = Drawing(
+        shape=str(rng.choice(list(SHAPES))),
+        complex=str(rng.choice(list(COMPLEXES))),
+        rr_ms=rng.uniform(650, 1200),
+        p_ms=p_ms,
+        pr_ms=p_ms + max(rng.uniform(12, 36), 20),
+        qrs_ms=rng.uniform(70, 120),
+        noise_mv=rng.uniform(0, 0.005),
+    )
+    return _at_gain(drawing, 2 ** rng.uniform(-1, 0.6))
+
+
+def _beyond_reach(rng: Generator) -> Drawing:
+    """The window ends in the T wave's last stroke, which is still a better end than its first."""
+    rr_ms, t_ms = rng.uniform(900, 1400), rng.uniform(160, 300)
+    return Drawing(
+        shape=str(rng.choice(list(SHAPES))),
+        rr_ms=rr_ms,
+        pr_ms=140,
+        qt_ms=340 + 0.3 * rr_ms + rng.uniform(0, 0.35) * t_ms,
+        t_ms=t_ms,
         t_mv=rng.uniform(0.15, 0.5) * rng.choice([-1, 1]),
     )
 

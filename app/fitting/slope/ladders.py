@@ -100,6 +100,7 @@ _P = {
     "wide_ms": _steps(96, 128, 8),
     "settled_share": _steps(0.1, 0.5, 0.1),
 }
+_P_BOUNDS = {"noise_gain": _steps(0, 24, 4), "cut_share": _steps(0.2, 0.8, 0.1)}
 
 
 def _under(group: str, ladders: Ladders) -> dict[str, Sequence[float]]:
@@ -114,7 +115,7 @@ PARTS: dict[str, list[Ladders]] = {
     "t": [_under("t", _T)],
     "p": [
         _under("p", _P),
-        {"p.noise_gain": _steps(0, 24, 4)} | _under("p.onset", _P_EDGE) | _under("p.end", _P_EDGE),
+        _under("p", _P_BOUNDS) | _under("p.onset", _P_EDGE) | _under("p.end", _P_EDGE),
     ],
 }
 """For each wave, the parameters that are searched together."""

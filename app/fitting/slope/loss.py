@@ -6,6 +6,7 @@ import numpy as np
 
 from ..search import Chosen, Rows
 from ..wave_cases import Case, Floats
+from .drawings import SHORT_SEGMENT
 
 __all__ = ["GROUPS", "Loss"]
 
@@ -63,7 +64,7 @@ class Loss:
         self._wave = wave
         self._groups = np.array([[case.group == name for case in cases] for name in GROUPS], float)
         self._weights = np.array(list(GROUPS.values())) / sum(GROUPS.values())
-        self._drawn = np.array([case.group == "drawn" for case in cases])
+        self._drawn = np.array([case.group in ("drawn", SHORT_SEGMENT) for case in cases])
         self._without_p = np.array([case.without_p for case in cases])
 
     def __call__(self, rows: Rows, chosen: Chosen) -> float:

@@ -17,6 +17,7 @@ from ...models.delineate.slope_constants import Features
 from ...scoring.waves import TOLERANCE_MS
 from ..search import Chosen, Values
 from ..wave_cases import Case, Floats
+from .drawings import BEYOND_REACH
 from .loss import GROUPS
 
 __all__ = ["PLAIN", "fit_weights"]
@@ -29,8 +30,8 @@ _ALIKE_MS = 25
 _ERROR_MS = 55
 """The error that costs as much as one unit of log likelihood."""
 _DECAY = 3e-5
-_DRAWN_WEIGHT = 1
-"""In place of the group's: the search judges drawn beats by their intervals as well."""
+_DRAWN_WEIGHTS = {"drawn": 1, BEYOND_REACH: 0.2}
+"""In place of the groups': the search judges drawn beats by their intervals as well."""
 
 
 def fit_weights(cases: Sequence[Case], strokes: Sequence[Items], chosen: Chosen) -> Values:
@@ -40,7 +41,7 @@ def fit_weights(cases: Sequence[Case], strokes: Sequence[Items], chosen: Chosen)
     features, errors = (np.concatenate(x) for x in zip(*parts, strict=True))
     groups = np.repeat([cases[k].group for k in own], [len(x) for x, _ in parts])
     shares = np.zeros(len(groups))
-    for group, weight in (GROUPS | {"drawn": _DRAWN_WEIGHT}).items():
+    for group, weight in (GROUPS | _DRAWN_WEIGHTS).items():
         shares[groups == group] = weight / max(int(np.sum(groups == group)), 1)
     shares /= shares.sum()
 

@@ -12,6 +12,7 @@ from ..frame import Job
 from ..search import Chosen, Ladders, Rows, Search, Values, left_out_rows
 from ..wave_cases import Case
 from ..wave_tally import Marks
+from .drawings import BEYOND_REACH, SHORT_SEGMENT
 from .ladders import PARTS
 from .loss import Loss
 from .replay import Replay
@@ -71,6 +72,8 @@ class Wave:
         )
 
     def _bears(self, case: Case, k: int) -> bool:
+        if case.group in (SHORT_SEGMENT, BEYOND_REACH):
+            return (case.group, self.name) == (SHORT_SEGMENT, "p")
         if self.name == "p" and case.without_p:
             return True
         searched = case.group != "ludb other" or k % _OTHER_LEADS == 0
@@ -80,4 +83,6 @@ class Wave:
         c = constants_of(values)
         if self.name == "qrs":  # it needs neither of the others, and is much sooner done without
             c = c._replace(p=c.p._replace(least_cells=_NEVER), t=c.t._replace(least_cells=_NEVER))
+            # With the rule for a short PR segment, it ends at thresholds that do worse in noise.
+            c = c._replace(qrs=c.qrs._replace(still=0))
         return self._marks.tally(self._replay.points(c))

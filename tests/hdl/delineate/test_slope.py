@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from ecgate.fitting.drawn_cases import Drawing
 from ecgate.hdl.delineate.slope import SlopeDelineator, slope_program
 from ecgate.hdl.delineate.slope_t import StrokeSearch
 from ecgate.hdl.sequencer import Interpreter
@@ -13,6 +14,7 @@ from ecgate.models.settings import changed
 from ecgate.sim.bench.verify import verify
 from ecgate.sim.engine.cascade import Engine, rtl_library
 from support import assert_same, demo_mv, slowly
+from support.beat_streams import detected
 from support.drawn_beats import NORMAL, QRS, announced, draw, records, rough_ride
 
 
@@ -101,6 +103,31 @@ def test_every_stroke_of_t_gets_the_models_score(stream, monkeypatch):
     out = Interpreter(slope_program(SlopeParams())).feed(tokens)
     assert out["value"][out["tag"] == score_tag].tolist() == expected
     assert len(set(expected)) > 30
+
+
+@pytest.mark.parametrize(
+    "without", [{"qrs.still_uv": 0}, {"qrs.p_height_uv": 0}, {"p.cut_share": 1}]
+)
+def test_equals_its_model_where_the_pr_segment_is_short(without):
+    parts = [
+        Drawing(rr_ms=700, p_ms=100, pr_ms=pr_ms, p_mv=p_mv, noise_mv=0.004).case(6, pr_ms)
+        for pr_ms, p_mv in ((112, 0.15), (120, 0.2), (124, -0.1), (132, 0.15))
+    ]
+    tokens = detected(np.concatenate([part.millivolts for part in parts]))
+    out = Interpreter(slope_program(SlopeParams())).feed(tokens)
+    assert_same(out, SlopeModel(SlopeParams()).feed(tokens))
+    assert not np.array_equal(
+        out, SlopeModel(changed(SlopeParams(), without, "slope")).feed(tokens)
+    )
+
+
+def test_a_p_wave_of_full_scale_overflows_no_word():
+    params = changed(SlopeParams(fs_hz=360), {"p.smoothing_ms": 24, "p.noise_gain": 24}, "slope")
+    beats = [[(-240, -160, uv), *QRS] for uv in (16_000, 16_000, 3000) * 4]
+    tokens = announced(*draw(beats, fs_hz=360), fs_hz=360)
+    out = Interpreter(slope_program(params)).feed(tokens)
+    assert_same(out, SlopeModel(params).feed(tokens))
+    assert Tag.P_ON in out["tag"]
 
 
 def test_beats_in_doubt_have_no_waves():

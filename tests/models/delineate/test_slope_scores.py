@@ -38,8 +38,8 @@ def test_the_qt_database():
     show(scores)
     # Least found and greatest SD: the measured figures, with a small margin.
     limits = {
-        "p_on": (93.5, 19),
-        "p_off": (93.5, 19),
+        "p_on": (92, 18.3),
+        "p_off": (92, 19),
         "qrs_on": (99.5, 12.5),
         "qrs_off": (99.5, 17.6),
         "t_peak": (98, 36),

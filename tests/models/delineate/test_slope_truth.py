@@ -62,6 +62,18 @@ def test_p_and_pr_within_12_ms(shape, p_ms, pr_ms):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("p_ms", "pr_ms"), [(80, 100), (100, 120), (110, 140), (120, 140)])
+def test_a_short_pr_segment_parts_p_from_the_qrs(shape, p_ms, pr_ms):
+    for name in COMPLEXES:
+        beat = read(Drawing(shape=shape, complex=name, p_ms=p_ms, pr_ms=pr_ms, qrs_ms=90))
+        assert beat.qrs_ms == pytest.approx(90, abs=8), name
+        assert beat.pr_ms == pytest.approx(pr_ms, abs=12), name
+        # Whatever the segment, the feet of a wide raised cosine are lost in the steps of 8 µV.
+        gentle = shape == "raised cosine" and p_ms >= 110
+        assert beat.p_ms == pytest.approx(p_ms, abs=16 if gentle else 12), name
+
+
+@pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize("rr_ms", [520, 600, 1000])
 def test_the_end_of_t_is_not_taken_for_a_p(shape, rr_ms):
     assert np.isnan(read(Drawing(shape=shape, rr_ms=rr_ms, qt_ms=360, p_mv=0)).pr_ms)
@@ -87,6 +99,14 @@ def test_a_long_qt_is_not_cut_at_the_t_waves_first_stroke(shape, t_mv):
         for rr_ms, qt_ms in ((1000, 580), (1000, 620), (800, 520), (800, 550), (670, 470))
     ]
     assert np.abs(errors(drawings, "qt_ms")).max() <= 16
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize("t_mv", [0.3, -0.3])
+@pytest.mark.parametrize(("qt_ms", "t_ms"), [(660, 200), (680, 240), (700, 240), (720, 280)])
+def test_a_qt_beyond_the_window_reads_as_its_end(shape, t_mv, qt_ms, t_ms):
+    beat = read(Drawing(shape=shape, qt_ms=qt_ms, t_ms=t_ms, t_mv=t_mv))
+    assert beat.t_off == pytest.approx(min(PARAMS.t.reach_ms + 300, qt_ms - 40), abs=16)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
