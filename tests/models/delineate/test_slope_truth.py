@@ -55,9 +55,7 @@ def test_qrs_within_8_ms(shape):
 def test_p_and_pr_within_12_ms(shape, p_ms, pr_ms):
     for drawing in at_heights_and_rates(Drawing(shape=shape, p_ms=p_ms, pr_ms=pr_ms, qt_ms=360)):
         beat = read(drawing)
-        # The one that docs/results.md names: its first and last 8 ms are under one step of 8 µV.
-        faint = (shape, p_ms, drawing.p_mv) == ("raised cosine", 110, 0.075)
-        assert beat.p_ms == pytest.approx(p_ms, abs=14 if faint else 12)
+        assert beat.p_ms == pytest.approx(p_ms, abs=12)
         assert beat.pr_ms == pytest.approx(pr_ms, abs=12)
 
 
