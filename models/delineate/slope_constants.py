@@ -351,7 +351,7 @@ def _qrs(params: SlopeParams) -> Qrs:
         reach=track.cells - samples(8),
         lull=samples(qrs.lull_ms),
         segment=samples(qrs.segment_ms),
-        still=steps(qrs.still_uv),
+        still=max(steps(qrs.still_uv), 2) if qrs.still_uv else 0,  # a last bit may always flicker
         p_stroke=samples(qrs.p_stroke_ms),
         p_height=steps(qrs.p_height_uv),
         noise_lag=samples(8),

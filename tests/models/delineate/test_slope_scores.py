@@ -38,7 +38,7 @@ def test_the_qt_database():
     show(scores)
     # Least found and greatest SD: the measured figures, with a small margin.
     limits = {
-        "p_on": (92, 18.3),
+        "p_on": (92, 18.5),
         "p_off": (92, 19),
         "qrs_on": (99.5, 12.5),
         "qrs_off": (99.5, 17.6),

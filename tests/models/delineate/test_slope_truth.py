@@ -62,13 +62,24 @@ def test_p_and_pr_within_12_ms(shape, p_ms, pr_ms):
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(("p_ms", "pr_ms"), [(80, 100), (100, 120), (110, 140), (120, 140)])
 def test_a_short_pr_segment_parts_p_from_the_qrs(shape, p_ms, pr_ms):
-    for name in COMPLEXES:
-        beat = read(Drawing(shape=shape, complex=name, p_ms=p_ms, pr_ms=pr_ms, qrs_ms=90))
+    for name, gain in product(COMPLEXES, (0.5, 1)):
+        drawing = Drawing(shape=shape, complex=name, p_ms=p_ms, pr_ms=pr_ms, qrs_ms=90)
+        beat = read(replace(drawing, p_mv=0.15 * gain, qrs_mv=gain, t_mv=0.3 * gain))
         assert beat.qrs_ms == pytest.approx(90, abs=8), name
         assert beat.pr_ms == pytest.approx(pr_ms, abs=12), name
         # Whatever the segment, the feet of a wide raised cosine are lost in the steps of 8 µV.
         gentle = shape == "raised cosine" and p_ms >= 110
         assert beat.p_ms == pytest.approx(p_ms, abs=16 if gentle else 12), name
+
+
+@pytest.mark.parametrize("fs_hz", [200, 360, 500])
+def test_so_it_does_at_other_rates(fs_hz):
+    ms = np.arange(12 * fs_hz) * 1000 / fs_hz % 1000 - 500
+    microvolts = np.interp(ms, [-170, -120, -70, -50, -5, 40], [0, 150, 0, 0, 1000, 0])
+    microvolts += np.random.default_rng(1).normal(0, 2, len(ms))
+    tokens = announced(microvolts, np.arange(1, 11) * fs_hz + fs_hz // 2, fs_hz=fs_hz)
+    beats = records(SlopeModel(SlopeParams(fs_hz=fs_hz)).feed(tokens))
+    assert beats.qrs_ms.median() == pytest.approx(90, abs=8)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
