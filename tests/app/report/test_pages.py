@@ -204,7 +204,10 @@ def test_the_inner_signals_zoom_and_come_back(page):
     page.mouse.up()
     expect(page.locator("#inner")).to_contain_text("0:22.1")
     assert page.evaluate("inner.layout.xaxis.range") == pytest.approx([22, 23], abs=0.01)
-    page.mouse.dblclick(x, y)
+    # Plotly counts clicks within 300 ms. With the clock stopped, a slow pair is a double click too.
+    page.clock.set_fixed_time("2100-01-01")
+    page.mouse.dblclick(x, y, delay=400)
+    page.clock.set_system_time("2100-01-01")  # it runs again
     expect(page.locator("#inner")).to_contain_text("0:20.5")
 
 
