@@ -105,10 +105,7 @@ def test_every_stroke_of_t_gets_the_models_score(stream, monkeypatch):
     assert len(set(expected)) > 30
 
 
-@pytest.mark.parametrize(
-    "without", [{"qrs.still_uv": 0}, {"qrs.p_height_uv": 0}, {"p.cut_share": 1}]
-)
-def test_equals_its_model_where_the_pr_segment_is_short(without):
+def test_equals_its_model_where_the_pr_segment_is_short():
     parts = [
         Drawing(rr_ms=700, p_ms=100, pr_ms=pr_ms, p_mv=p_mv, noise_mv=0.004).case(6, pr_ms)
         for pr_ms, p_mv in ((112, 0.15), (120, 0.2), (124, -0.1), (132, 0.15))
@@ -116,9 +113,9 @@ def test_equals_its_model_where_the_pr_segment_is_short(without):
     tokens = detected(np.concatenate([part.millivolts for part in parts]))
     out = Interpreter(slope_program(SlopeParams())).feed(tokens)
     assert_same(out, SlopeModel(SlopeParams()).feed(tokens))
-    assert not np.array_equal(
-        out, SlopeModel(changed(SlopeParams(), without, "slope")).feed(tokens)
-    )
+    for without in {"qrs.still_uv": 0}, {"qrs.p_height_uv": 0}, {"p.cut_share": 1}:
+        other = SlopeModel(changed(SlopeParams(), without, "slope")).feed(tokens)
+        assert not np.array_equal(out, other), without
 
 
 def test_a_p_wave_of_full_scale_overflows_no_word():
